@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The helper's local socket for intendedctl: a JSON object each way, then it closes. */
+#ifndef INTENDED_CONTROL_H
+#define INTENDED_CONTROL_H
+
+#include <jansson.h>
+
+#include "util/error.h"
+
+/*
+ * Returns the reply, or NULL with @err set. Runs on a thread of its own call, and may block for a
+ * few seconds.
+ */
+typedef json_t *control_handler_fn(const json_t *arguments, struct error *err);
+
+/* From a job's start(). A @privileged command is for root and the helper's own user alone. */
+void control_register(const char *command, bool privileged, control_handler_fn *handler);
+
+/* For intendedctl. Takes over @arguments, which may be NULL. Returns the reply, or NULL. */
+json_t *control_call(const char *socket_path, const char *command, json_t *arguments,
+		     struct error *err);
+
+#endif

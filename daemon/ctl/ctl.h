@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The commands of intendedctl. */
+#ifndef INTENDED_CTL_CTL_H
+#define INTENDED_CTL_CTL_H
+
+#include "util/error.h"
+
+enum ctl_exit {
+	CTL_YES, /* allowed, open, intact or done */
+	CTL_NO,
+	CTL_ERROR,
+};
+
+/* Prints "intendedctl: <text>" on standard error, escaped, and returns CTL_ERROR. */
+__printf(1, 2) int ctl_fail(const char *format, ...);
+
+/* argv[0] is the command's name. Each answers --help, and returns an enum ctl_exit. */
+int ctl_status(int argc, char **argv);
+int ctl_verify(int argc, char **argv);
+int ctl_revoke(int argc, char **argv);
+int ctl_audit(int argc, char **argv);
+int ctl_provision(int argc, char **argv);
+int ctl_manifest(int argc, char **argv);
+int ctl_peer(int argc, char **argv);
+int ctl_doctor(int argc, char **argv);
+int ctl_latency(int argc, char **argv);
+
+#endif

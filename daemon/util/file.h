@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* Whole files. Errors name the file. */
+#ifndef INTENDED_UTIL_FILE_H
+#define INTENDED_UTIL_FILE_H
+
+#include <sys/types.h>
+
+#include "util/text.h"
+
+#define FILE_LIMIT ((size_t)1 << 20) /* of a config, an allow-list or a key set */
+
+/* "-" is standard input. -EFBIG past @limit. */
+int file_read(const char *path, size_t limit, struct bytes *contents, struct error *err);
+/* After a crash or a power cut the file is wholly old or wholly new. Makes missing folders. */
+int file_replace(const char *path, const void *data, size_t len, mode_t mode, struct error *err);
+int file_make_parents(const char *path, struct error *err);
+/* Makes a rename or a creation of @path durable. */
+int file_sync_parent(const char *path, struct error *err);
+/* The path of @name in the folder of @path (or @name, if that is absolute), from malloc(). */
+char *file_beside(const char *path, const char *name);
+/* Streams the file through SHA-256. */
+int file_sha256(const char *path, u8 digest[32], struct error *err);
+
+#endif
