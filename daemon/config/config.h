@@ -49,8 +49,15 @@ struct config {
 	/* The allow-list, as INTENDED_A_CODES wants it. */
 	size_t code_count;
 	u32 codes[INTENDED_MAX_CODES];
+
+	/* For config/ alone. Both objects are by "table.key", and the strings above live in @values. */
+	json_t *values;
+	json_t *lines;
+	int references;
 };
 
+/* $INTENDED_CONFIG, or else CONFIG_DEFAULT_PATH. */
+const char *config_default_path(void);
 /* Reads the file and its allow-list. Errors give the file, the line and the fix. */
 const struct config *config_load(const char *path, struct error *err);
 /* Drops a reference from config_load() or config_get(). Takes NULL. */
@@ -61,6 +68,8 @@ const struct config *config_get(void);
 /* Makes @config the current one, and takes over the reference. */
 void config_publish(const struct config *config);
 
+/* Whether the file has "table.key", so that its value is not merely the default. */
+bool config_is_set(const struct config *config, const char *key);
 /* Blames a key: "<file>:<line>: <table.key>: <formatted text>". Returns -EINVAL. */
 __printf(4, 5) int config_error(const struct config *config, const char *key, struct error *err,
 				const char *format, ...);

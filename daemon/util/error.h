@@ -17,5 +17,7 @@ __printf(3, 4) int error_prefix(struct error *err, int code, const char *format,
 __printf(2, 3) int error_errno(struct error *err, const char *format, ...);
 /* Says "<formatted text>: <OpenSSL's last error>", clears OpenSSL's queue and returns -EINVAL. */
 __printf(2, 3) int error_openssl(struct error *err, const char *format, ...);
+/* Says so and returns -ENOMEM. */
+int error_no_memory(struct error *err);
 
 #endif

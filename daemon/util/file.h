@@ -13,6 +13,8 @@
 int file_read(const char *path, size_t limit, struct bytes *contents, struct error *err);
 /* After a crash or a power cut the file is wholly old or wholly new. Makes missing folders. */
 int file_replace(const char *path, const void *data, size_t len, mode_t mode, struct error *err);
+/* Returns 0, or a negative errno that it leaves in errno too. */
+int file_write_all(int fd, const void *data, size_t len);
 int file_make_parents(const char *path, struct error *err);
 /* Makes a rename or a creation of @path durable. */
 int file_sync_parent(const char *path, struct error *err);

@@ -3,7 +3,7 @@
 #ifndef INTENDED_UTIL_LOG_H
 #define INTENDED_UTIL_LOG_H
 
-#include "core/platform.h"
+#include "util/error.h"
 
 enum log_level {
 	LOG_LEVEL_ERROR,
@@ -13,6 +13,8 @@ enum log_level {
 };
 
 void log_set_level(enum log_level level);
+/* From now on lines carry a time, and a thread writes them. exit() waits briefly for it. */
+int log_start_queue(struct error *err);
 /* Never waits for a stalled reader of standard error once the helper runs. */
 __printf(2, 3) void log_at(enum log_level level, const char *format, ...);
 
