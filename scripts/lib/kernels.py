@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The kernels that we test on, unpacked into the cache in one shape."""
 
+import hashlib
+import os
+import re
 import shutil
 import struct
 import subprocess
@@ -9,7 +12,7 @@ from pathlib import Path
 
 from . import cache
 from .archive import Archive
-from .shell import Failure, program, run
+from .shell import TOP, Failure, program, run, say
 
 DEFAULT = "6.12"
 
@@ -52,6 +55,39 @@ class Kernel:
             shutil.copy(packed, folder / "image")
 
 
+class DebugKernel(Kernel):
+    """Built from Debian's source, since no stock kernel has KASAN or lockdep."""
+
+    CONFIG = TOP / "scripts/kernel-debug.config"
+
+    def folder(self) -> Path:
+        version = hashlib.sha256(repr(settings(self.CONFIG)).encode()).hexdigest()[:8]
+        return cache.entry(f"kernel/debug-{version}", "the debug kernel", self._build)
+
+    def _build(self, folder: Path) -> None:
+        tree = folder / "build"
+        tree.mkdir()
+        unpack_source(tree)
+        make = ["make", "-s", f"-j{os.cpu_count()}", "KBUILD_BUILD_USER=intended",
+                "KBUILD_BUILD_HOST=debug"]
+        run([*make, f"KCONFIG_ALLCONFIG={self.CONFIG}", "allnoconfig"], tree)
+        lost = set(settings(self.CONFIG)) - set(settings(tree / ".config"))
+        if lost:
+            raise Failure(f"{self.CONFIG}: these did not take effect: {', '.join(sorted(lost))}")
+        say("  compiling, which takes about a quarter of an hour of processor time")
+        run([*make, "vmlinux", "modules"], tree)
+        run([*make, f"INSTALL_MOD_PATH={folder}", f"DEPMOD={program('depmod')}",
+             "modules_install"], tree)
+        (tree / "vmlinux").rename(folder / "image")
+        # What remains is enough to build modules against.
+        for name in ("Documentation", "drivers", "fs", "net", "sound"):
+            shutil.rmtree(tree / name)
+
+
+def settings(config: Path) -> list[str]:
+    return re.findall(r"^(?:# )?CONFIG_.*", config.read_text(), re.MULTILINE)
+
+
 def extract_vmlinux(bzimage: Path, vmlinux: Path) -> None:
     """QEMU boots the bare ELF directly, which saves seconds of emulated decompression."""
     data = bzimage.read_bytes()
@@ -69,6 +105,7 @@ KERNELS = {kernel.name: kernel for kernel in (
     Kernel("6.12", "Debian 12's newer PREEMPT_RT kernel", "6.12-rt-amd64"),
     Kernel("6.1", "Debian 12's standard PREEMPT_RT kernel", "rt-amd64"),
     Kernel("non-rt", "Debian 12's standard kernel", "amd64"),
+    DebugKernel("debug", "6.12 PREEMPT_RT with KASAN, UBSAN, lockdep and fault injection", ""),
 )}
 
 
