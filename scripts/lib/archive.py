@@ -88,12 +88,16 @@ class Archive:
             self._update()
             return run(self._command(tool, *args), cwd)
 
+    def dependencies(self, package: str, pattern: str) -> list[str]:
+        """The direct dependencies whose names match."""
+        names = re.findall(r"Depends: <?([^\s>]+)", self._apt("apt-cache", "depends", package))
+        return [name for name in names if re.match(pattern, name)]
+
     def dependency(self, package: str, pattern: str) -> str:
-        """The first direct dependency whose name matches."""
-        for name in re.findall(r"Depends: <?([^\s>]+)", self._apt("apt-cache", "depends", package)):
-            if re.match(pattern, name):
-                return str(name)
-        raise Failure(f"{package} in {self.suite} depends on nothing like {pattern}")
+        found = self.dependencies(package, pattern)
+        if not found:
+            raise Failure(f"{package} in {self.suite} depends on nothing like {pattern}")
+        return found[0]
 
     def closure(self, packages: Sequence[str]) -> list[str]:
         """The packages and all that they depend on."""

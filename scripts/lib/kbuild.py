@@ -63,7 +63,7 @@ def build(kernel: Kernel, make_args: Sequence[str] = (), output: Path | None = N
         link_sources(farm, files)
         sys.stderr.write(run(["make", "-s", f"-j{os.cpu_count()}", "-C", tree, f"M={farm}",
                               "KCFLAGS=-Werror", "CONFIG_DEBUG_INFO_BTF_MODULES=",
-                              *make_args, "modules"], merge_stderr=True))
+                              *kernel.make_args(), *make_args, "modules"], merge_stderr=True))
         built = next(farm.rglob("intended.ko"), None)
         if not built:
             raise Failure("Kbuild made no intended.ko")

@@ -10,7 +10,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import cache
+from . import cache, toolchain
 from .archive import Archive
 from .shell import TOP, Failure, program, run, say
 
@@ -32,13 +32,26 @@ class Kernel:
     def release(self) -> str:
         return next((self.folder() / "lib/modules").iterdir()).name
 
+    def make_args(self) -> list[str]:
+        if self.arch != "amd64":
+            return [f"CROSS_COMPILE={toolchain.TRIPLETS[self.arch]}-"]
+        tools = self.folder() / "tools/usr/bin"
+        return [f"PATH={tools}:{os.environ['PATH']}"] if tools.exists() else []
+
     def _unpack(self, folder: Path) -> None:
         archive = Archive(self.suite, self.arch)
         image = archive.dependency(f"linux-image-{self.flavour}", "linux-image-")
         headers = archive.dependency(f"linux-headers-{self.flavour}", "linux-headers-")
         common = archive.dependency(headers, "linux-headers-.*-common")
-        archive.unpack([image, headers, common], folder)
-        Archive(self.suite, "amd64").unpack([archive.dependency(headers, "linux-kbuild-")], folder)
+        parts = archive.dependencies(image, "linux-(base|binary|modules)-")
+        kbuild = archive.dependency(headers, "linux-kbuild-")
+        archive.unpack([image, *parts, headers, common], folder)
+        Archive(self.suite, "amd64").unpack([kbuild], folder)
+        if not (folder / "lib").exists():
+            (folder / "lib").symlink_to("usr/lib")
+        if self.suite != "bookworm":
+            compiler = archive.dependency(headers, r"gcc-\d+").removesuffix("-for-host")
+            toolchain.unpack_native(archive, compiler, folder)
 
         build = folder / "usr/src" / headers
         (folder / "build").symlink_to(build.relative_to(folder))
@@ -105,6 +118,10 @@ KERNELS = {kernel.name: kernel for kernel in (
     Kernel("6.12", "Debian 12's newer PREEMPT_RT kernel", "6.12-rt-amd64"),
     Kernel("6.1", "Debian 12's standard PREEMPT_RT kernel", "rt-amd64"),
     Kernel("non-rt", "Debian 12's standard kernel", "amd64"),
+    Kernel("backports", "the newest PREEMPT_RT kernel in Debian 13's backports", "rt-amd64",
+           suite="trixie-backports"),
+    Kernel("arm64", "Debian 12's PREEMPT_RT kernel for 64-bit ARM", "rt-arm64", "arm64"),
+    Kernel("armv7", "Debian 12's PREEMPT_RT kernel for ARMv7", "rt-armmp", "armhf"),
     DebugKernel("debug", "6.12 PREEMPT_RT with KASAN, UBSAN, lockdep and fault injection", ""),
 )}
 

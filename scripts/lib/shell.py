@@ -39,7 +39,7 @@ def run_main(main: Callable[[], int], failure_status: int = 1) -> NoReturn:
 
 def program(name: str | Path, group: str = "test") -> str:
     """Finds a program, also in the sbin folders that a user's PATH lacks."""
-    found = shutil.which(name, path=os.environ.get("PATH", os.defpath) + ":/usr/sbin:/sbin")
+    found = shutil.which(str(name), path=os.environ.get("PATH", os.defpath) + ":/usr/sbin:/sbin")
     if not found:
         raise Failure(f"{name} is not installed; run scripts/deps {group}")
     return found
