@@ -6,10 +6,27 @@
 #ifndef INTENDED_CORE_MONT_NATIVE_H
 #define INTENDED_CORE_MONT_NATIVE_H
 
+/* The kernel tells its assembler sources the architecture's version only by its own macro. */
+#if defined(__LINUX_ARM_ARCH__)
+#define INTENDED_ARM_VERSION __LINUX_ARM_ARCH__
+#elif defined(__arm__)
+#define INTENDED_ARM_VERSION __ARM_ARCH
+#else
+#define INTENDED_ARM_VERSION 0
+#endif
+
 #if defined(__x86_64__) && defined(__LP64__)
 #define INTENDED_MONT_X86_64
 #define INTENDED_MONT_NATIVE_NAME "mulx-adx"
 #define INTENDED_MONT_NATIVE_BITS 64
+#elif defined(__aarch64__) && defined(__LP64__)
+#define INTENDED_MONT_ARM64
+#define INTENDED_MONT_NATIVE_NAME "arm64"
+#define INTENDED_MONT_NATIVE_BITS 64
+#elif INTENDED_ARM_VERSION >= 7
+#define INTENDED_MONT_ARMV7
+#define INTENDED_MONT_NATIVE_NAME "umaal"
+#define INTENDED_MONT_NATIVE_BITS 32
 #endif
 
 #ifdef __ASSEMBLER__
