@@ -46,7 +46,15 @@ static void random_bytes(u8 *bytes, size_t len)
 }
 
 /* In uniform numbers a limb is never all ones, so a carry never travels. */
-enum shape { UNIFORM, ALL_ONES, ALL_ZEROS, MOSTLY_ONES, MOSTLY_ZEROS, EDGE_WORDS, SHAPES };
+enum shape {
+	UNIFORM,
+	ALL_ONES,
+	ALL_ZEROS,
+	MOSTLY_ONES,
+	MOSTLY_ZEROS,
+	EDGE_WORDS,
+	SHAPES
+};
 
 static u32 shaped_word(enum shape shape)
 {
@@ -328,7 +336,8 @@ static void test_signatures_of_every_size(void **state)
 	struct signer signer;
 
 	for (size_t size = 0; size < ARRAY_SIZE(sizes); size++) {
-		signer_init(&signer, sizes[size], size % 3, exponents[size % ARRAY_SIZE(exponents)]);
+		signer_init(&signer, sizes[size], size % 3,
+			    exponents[size % ARRAY_SIZE(exponents)]);
 		for (int i = 0; i < 8; i++) {
 			random_bytes(digest, sizeof(digest));
 			if (i < 2)
@@ -448,7 +457,8 @@ static void test_public_vectors(void **state)
 	snprintf(name, sizeof(name), "%s/rsa-pkcs1-sha256.tsv", folder);
 	file = fopen(name, "r");
 	assert_non_null(file);
-	while (fscanf(file, "%7s%1099s%1099s%2099s%1099s", verdict, n, e, message, signature) == 5) {
+	while (fscanf(file, "%7s%1099s%1099s%2099s%1099s", verdict, n, e, message, signature) ==
+	       5) {
 		bool wanted = !strcmp(verdict, "valid");
 		u32 exponent = strtoul(e, NULL, 16);
 
