@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* A file of lines that logrotate may rename, delete or truncate at any time, without a signal. */
+#ifndef INTENDED_AUDIT_LOGFILE_H
+#define INTENDED_AUDIT_LOGFILE_H
+
+#include "util/text.h"
+
+/* Adds whole lines to whatever file has the name now, or as far as possible nothing. */
+int logfile_append(const char *path, const struct bytes *lines, struct error *err);
+/* The last whole line, without its line end; empty if there is none within @limit bytes. */
+void logfile_last_line(const char *path, size_t limit, struct bytes *line);
+
+#endif

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "audit/provision.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "audit/buffer.h"
+#include "audit/events.h"
+#include "util/file.h"
+
+int audit_lock(const struct config *config, struct error *err)
+{
+	char path[PATH_MAX];
+	int fd, ret;
+
+	ret = file_make_parents(files_path(config->audit_buffer_path, FILES_LOCK, path), err);
+	if (ret)
+		return ret;
+	fd = open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+	if (fd < 0)
+		return error_errno(err, "cannot open %s", path);
+	if (!flock(fd, LOCK_EX | LOCK_NB))
+		return fd;
+	if (errno == EWOULDBLOCK)
+		ret = error_set(err, -EBUSY, "another helper is using %s; stop it first",
+				config->audit_buffer_path);
+	else
+		ret = error_errno(err, "cannot lock %s", path);
+	close(fd);
+	return ret;
+}
+
+static int write_first_event(struct store *store, json_t *fields, struct error *err)
+{
+	struct head *draft;
+	int ret = store_begin(store, &draft, err);
+
+	if (ret)
+		return ret;
+	events_append_now(store, "provisioned", json_incref(fields));
+	return store_commit(store, err) ?: store_anchor(store, err);
+}
+
+int audit_start_chain(const struct config *config, const char *old_buffer, json_t *fields,
+		      struct error *err)
+{
+	struct buffer buffer;
+	int ret;
+
+	fields = fields ?: json_object();
+	if (old_buffer)
+		json_object_set_new(fields, "old_buffer", text_to_json(old_buffer));
+	ret = buffer_init(&buffer, config->audit_buffer_path, "", err) ?:
+		      write_first_event(buffer.store, fields, err);
+	buffer_uninit(&buffer);
+	json_decref(fields);
+	return ret;
+}
