@@ -16,7 +16,7 @@ WERROR ?= -Werror
 
 # Each program depends on a static library of everything, and takes from it what it uses.
 LIBRARIES := libnl-genl-3.0 libcurl openssl sqlite3 zlib libevent libevent_openssl \
-	libevent_pthreads jansson tss2-esys tss2-mu tss2-rc tss2-tctildr libsystemd
+	libevent_pthreads jansson tss2-esys tss2-mu tss2-rc tss2-tctildr tss2-tcti-device libsystemd
 LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null))
 LIBRARY_LIBS ?= -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -lstdc++ -lm -pthread
 
