@@ -14,8 +14,6 @@ static int time_check(const struct config *config, struct error *err)
 {
 	const struct source *source = renewal_source(config);
 
-	if (config->time_source != SOURCE_SYSTEM && source == &system_source)
-		return config_error(config, "time.source", err, "only \"system\" is built");
 	return source->check ? source->check(config, err) : 0;
 }
 

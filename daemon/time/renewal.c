@@ -24,6 +24,7 @@
 struct renewal {
 	struct filter filter;
 	struct board board;
+	char settings[512]; /* those that the source connected with */
 	u64 due_ms;
 	u64 seeded_epoch;
 	bool dropped; /* the kernel's lease has been ended, and not renewed since */
@@ -39,8 +40,8 @@ static struct worker *worker;
 const struct source *renewal_source(const struct config *config)
 {
 	static const struct source *const sources[] = {
-		[SOURCE_PTP] = &system_source,
-		[SOURCE_NTP] = &system_source,
+		[SOURCE_PTP] = &ptp_source,
+		[SOURCE_NTP] = &chrony_source,
 		[SOURCE_SYSTEM] = &system_source,
 	};
 
@@ -67,9 +68,14 @@ static void reset_source(const struct source *source)
 static void choose_source(struct renewal *renewal, const struct config *config)
 {
 	const struct source *source = renewal_source(config);
+	char settings[sizeof(renewal->settings)];
 
-	if (source == renewal->board.source)
+	snprintf(settings, sizeof(settings), "%d %d %s\n%s\n%s", config->time_source,
+		 config->time_ptp_timestamping, config->time_ptp_interface ?: "",
+		 config->time_ptp_socket ?: "", config->time_chrony_socket ?: "");
+	if (!strcmp(settings, renewal->settings))
 		return;
+	memcpy(renewal->settings, settings, sizeof(settings));
 	reset_source(renewal->board.source);
 	renewal->board.source = source;
 	renewal->board.reference[0] = '\0';

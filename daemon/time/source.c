@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "time/source.h"
 
+#include "time/channel.h"
+
 #define CLOCK_TRIES 3
 
 int source_read_clock(clockid_t clock, struct span *span, struct error *err)
@@ -19,6 +21,15 @@ int source_read_clock(clockid_t clock, struct span *span, struct error *err)
 			*span = (struct span){ after_ns, value_ns - after_ns,
 					       value_ns - before_ns };
 	}
+	return 0;
+}
+
+int source_check_socket(const struct config *config, const char *key, const char *path,
+			struct error *err)
+{
+	if (path && strlen(path) >= CHANNEL_PATH_SIZE)
+		return config_error(config, key, err, "a socket's path has at most %zu bytes",
+				    CHANNEL_PATH_SIZE - 1);
 	return 0;
 }
 

@@ -26,7 +26,7 @@ struct source {
 	int (*check)(const struct config *config, struct error *err);
 	/* Connects if it must. Fails while the source cannot vouch for the time. */
 	int (*poll)(const struct config *config, struct source_reading *reading, struct error *err);
-	/* Optional. Disconnects and forgets everything. */
+	/* Optional. Disconnects, and forgets what it read of the clocks. */
 	void (*reset)(void);
 };
 
@@ -34,5 +34,8 @@ extern const struct source ptp_source, chrony_source, system_source;
 
 /* Reads @clock against the raw clock. Being preempted widens the span, and never falsifies it. */
 int source_read_clock(clockid_t clock, struct span *span, struct error *err);
+/* Fails, blaming @key, if @path is set and cannot name a socket. */
+int source_check_socket(const struct config *config, const char *key, const char *path,
+			struct error *err);
 
 #endif
