@@ -6,8 +6,7 @@
 #include "control.h"
 
 #define LOCAL_REVOKE_COMMAND "revoke"
-/* Of the longest names, this many still fit a request. */
-#define LOCAL_REVOKE_MAX_NAMES 32
+#define LOCAL_REVOKE_MAX_NAMES 1024
 
 /*
  * Takes {"kind": "jti" or "kid", "names": [...]} and, for tokens, "until_ms". Replies with

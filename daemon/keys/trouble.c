@@ -3,8 +3,11 @@
 
 #include <pthread.h>
 
+#include "util/clock.h"
 #include "util/log.h"
 
+/* A cause may read differently at each try. */
+#define LOG_INTERVAL_MS 600000
 #define FIX_OVERFLOW "wait for entries to expire, and have the issuer give each an expiresAtMs"
 
 static const struct {
@@ -27,8 +30,9 @@ static const struct {
 	[TROUBLE_KEY_LIMIT] = { "some keys are left out", "all keys fit again" },
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* guards causes */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* guards causes and logged_ms */
 static struct error causes[TROUBLE_COUNT];
+static u64 logged_ms[TROUBLE_COUNT];
 
 int trouble_report(enum trouble trouble, int code, const struct error *err)
 {
@@ -36,8 +40,11 @@ int trouble_report(enum trouble trouble, int code, const struct error *err)
 
 	pthread_mutex_lock(&lock);
 	if (code && strcmp(cause->text, err->text)) {
-		log_at(texts[trouble].fix ? LOG_LEVEL_ERROR : LOG_LEVEL_WARN, "%s: %s",
-		       texts[trouble].begun, err->text);
+		if (!cause->text[0] || clock_steady_ms() - logged_ms[trouble] >= LOG_INTERVAL_MS) {
+			log_at(texts[trouble].fix ? LOG_LEVEL_ERROR : LOG_LEVEL_WARN, "%s: %s",
+			       texts[trouble].begun, err->text);
+			logged_ms[trouble] = clock_steady_ms();
+		}
 		*cause = *err;
 	} else if (!code && cause->text[0]) {
 		log_info("%s", texts[trouble].over);

@@ -10,7 +10,8 @@
 
 from .case import CellTestCase
 from .cell import Cell
+from .device import Device
 from .system import BIN, IN_GUEST, ROOT, free_port, load_module, unload_module, wait_until
 
-__all__ = ["BIN", "Cell", "CellTestCase", "IN_GUEST", "ROOT", "free_port", "load_module",
-           "unload_module", "wait_until"]
+__all__ = ["BIN", "Cell", "CellTestCase", "Device", "IN_GUEST", "ROOT", "free_port",
+           "load_module", "unload_module", "wait_until"]

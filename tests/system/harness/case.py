@@ -6,6 +6,7 @@ import sys
 import unittest
 
 from .cell import Cell
+from .device import Device
 from .system import IN_GUEST, load_module
 
 
@@ -28,6 +29,10 @@ class CellTestCase(unittest.TestCase):
         cell = self.enterContext(Cell(self.cloud if cloud else None, config, **options))
         self.addCleanup(lambda: self._logs.append(cell.log(all_runs=True)))
         return cell
+
+    def device(self):
+        """Opens /dev/intended until the test ends. Close it before reloading the module."""
+        return self.enterContext(Device())
 
     def run(self, result=None):
         result = result or self.defaultTestResult()

@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from .device import Device
 from .system import BIN, TIMEOUT_SECS, wait_until
 
 POLICY = {"allow": ["OIL-1501", "OIL-1502", "OIL-1603"], "require_safety_bit": ["OIL-1501"]}
@@ -147,7 +148,12 @@ class Cell:
         return self
 
     def wait_open(self):
-        self.wait(lambda: self.ctl("status").returncode == 0, "the gate to open")
+        return self.wait_gate("ok")
+
+    def wait_gate(self, reason):
+        """Waits for the kernel to give this reason, such as "keys_stale". In a guest only."""
+        with Device() as device:
+            self.wait(lambda: device.status().gate == reason, f"the gate to say {reason}")
         return self
 
     def ctl(self, *arguments, input=""):
