@@ -101,6 +101,7 @@ release='' kernel_modules='' foreign='' input=''
 . /run/vm/job.sh
 mount_system
 mount_shares
+hostname localhost
 ip link set lo up
 run_job
 poweroff -f

@@ -61,7 +61,7 @@ class Kernel:
         (build / "vmlinux").unlink(missing_ok=True)
 
         run(["depmod", "-b", folder, image.removeprefix("linux-image-")])
-        packed = next(folder.glob("boot/vmlinuz-*"))
+        packed = [*folder.glob("boot/vmlinuz-*"), *folder.glob("lib/modules/*/vmlinuz")][0]
         if self.arch == "amd64":
             extract_vmlinux(packed, folder / "image")
         else:
