@@ -97,16 +97,19 @@ static enum intended_reason check_signature(struct intended_token *token,
 	return INTENDED_SIGNATURE_INVALID;
 }
 
-static u64 earlier(u64 a, u64 b)
-{
-	return a < b ? a : b;
-}
-
 /* No sum or product overflows, since each claim is at most 2^53. */
-static u64 end_of(const struct intended_claims *claims)
+static void find_end(struct intended_token *token)
 {
-	return earlier(earlier(claims->expires_at_ms, claims->exp_secs * 1000 + 999),
-		       claims->issued_at_ms + claims->deadline_ms);
+	const struct intended_claims *claims = &token->claims;
+	u64 exp_ms = claims->exp_secs * 1000 + 999;
+	u64 state_ms = claims->issued_at_ms + claims->deadline_ms;
+
+	token->end_ms = claims->expires_at_ms < exp_ms ? claims->expires_at_ms : exp_ms;
+	token->end_reason = INTENDED_EXPIRED;
+	if (state_ms < token->end_ms) {
+		token->end_ms = state_ms;
+		token->end_reason = INTENDED_STATE_STALE;
+	}
 }
 
 enum intended_reason intended_token_authenticate(struct intended_token *token, const u8 *text,
@@ -145,7 +148,7 @@ enum intended_reason intended_token_authenticate(struct intended_token *token, c
 		return INTENDED_NO_VERDICT;
 
 	token->code = intended_code_parse(claims->oil_code);
-	token->end_ms = end_of(claims);
+	find_end(token);
 	token->authentic = true;
 	return INTENDED_OK;
 }

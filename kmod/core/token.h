@@ -12,6 +12,7 @@ struct intended_token {
 	bool authentic; /* every member is set, and can be believed */
 	u32 code; /* 0 if oilCode has no known form */
 	u64 end_ms; /* the last "late" that passes all three expiry rules */
+	enum intended_reason end_reason; /* the verdict just after that */
 	u8 digest[INTENDED_DIGEST_SIZE];
 	struct intended_id key; /* the fingerprint of the key that signed it */
 	struct intended_id revocation_id;

@@ -164,6 +164,15 @@ const char *intended_trust_build(struct intended_trust *trust,
 	return error;
 }
 
+void intended_trust_remove_key(struct intended_trust *trust, u32 index)
+{
+	u32 last = --trust->key_count;
+
+	trust->kid_hashes[index] = trust->kid_hashes[last];
+	trust->fingerprints[index] = trust->fingerprints[last];
+	memmove(&trust->keys[index], &trust->keys[last], sizeof(trust->keys[0]));
+}
+
 const struct intended_key *intended_trust_next_key(const struct intended_trust *trust,
 						   const char *kid,
 						   const struct intended_key *previous)

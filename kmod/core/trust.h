@@ -54,11 +54,14 @@ struct intended_trust {
 
 /*
  * Checks @spec and computes the per-key constants. Returns NULL, or what is wrong with @spec.
- * Each key's .host is left NULL.
+ * The keys keep their order, and each one's .host is left NULL.
  */
 const char *intended_trust_build(struct intended_trust *trust,
 				 const struct intended_trust_spec *spec, enum intended_rsa_path path,
 				 struct intended_rsa_scratch *scratch);
+
+/* Before the snapshot is in use. The last key takes the place of the one removed. */
+void intended_trust_remove_key(struct intended_trust *trust, u32 index);
 
 /* The next key with this @kid after @previous, which may be NULL. Issuers may share a kid. */
 const struct intended_key *intended_trust_next_key(const struct intended_trust *trust,

@@ -43,14 +43,15 @@ enum intended_cmd {
 	/*
 	 * Replaces the whole trust snapshot at once, and ends the grants that it does not allow.
 	 * Needs MAX_OFFSET_MS, SAFE_DEFAULT, and one or more of ACTOR and of ISSUER. Takes TENANT,
-	 * SINGLE_USE, CODES and any number of KEY.
+	 * SINGLE_USE, CODES and any number of KEY. A well-formed key that the RSA engine refuses is
+	 * left out, which intended_status.keys shows.
 	 */
 	INTENDED_CMD_SET_TRUST,
 	/*
 	 * Renews the time lease: at RAW_NS, UTC was within BOUND_NS of UTC_NS. The lease lapses
 	 * HOLDOVER_MS after RAW_NS, or when the widened bound passes MAX_OFFSET_MS. Takes
-	 * VOID_BEFORE_MS. EINVAL if the sample lies in the future, or before the previous sample,
-	 * a DROP_TIME or a resume from suspend.
+	 * VOID_BEFORE_MS. EINVAL if the bound is over that already, or if the sample lies in the
+	 * future, or before the previous sample, a DROP_TIME or a resume from suspend.
 	 *
 	 * "Late" never decreases. After a sample that lies behind it, it stands still until the new
 	 * time catches up, and the distance counts towards the bound.
