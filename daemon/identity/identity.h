@@ -14,5 +14,7 @@ const char *identity_actor(void);
 void identity_derive_key(const char *purpose, u8 key[IDENTITY_KEY_SIZE]);
 /* Loads the root for intendedctl, beside a running helper or not. It creates nothing. */
 int identity_open(const struct config *config, struct error *err);
+/* The same for the root beside @buffer_path, such as an old chain that provisioning has kept. */
+int identity_open_beside(const struct config *config, const char *buffer_path, struct error *err);
 
 #endif

@@ -5,6 +5,9 @@
 
 #include "util/text.h"
 
+#define SEALED_PURPOSE_SIZE 64
+
+/* @purpose is one word, and a file is good for no other. */
 int sealed_write(const char *path, const char *purpose, const void *data, size_t len,
 		 struct error *err);
 /*
@@ -13,5 +16,7 @@ int sealed_write(const char *path, const char *purpose, const void *data, size_t
  */
 int sealed_read(const char *path, const char *purpose, size_t limit, struct bytes *data,
 		struct error *err);
+/* Whether @path looks sealed, and for what it says it is. This authenticates nothing. */
+bool sealed_peek(const char *path, char purpose[SEALED_PURPOSE_SIZE]);
 
 #endif
