@@ -15,7 +15,7 @@ KERNEL_ARGS = [
     "no_timer_check", "nowatchdog", "rcupdate.rcu_cpu_stall_timeout=120",
     # These only save time.
     "mitigations=off", "nokaslr", "cryptomgr.notests", "init_on_alloc=0", "audit=0",
-    "lsm=capability", "noresume", "random.trust_cpu=on",
+    "lsm=capability", "noresume", "norandmaps", "random.trust_cpu=on",
 ]
 
 
