@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Builds the module for a cached kernel, with all output under build/."""
 
-import hashlib
 import os
 import re
 import shutil
@@ -11,10 +10,11 @@ from pathlib import Path
 
 from . import cache
 from .kernels import Kernel
-from .shell import TOP, Failure, locked, run, say
+from .shell import TOP, Failure, locked, run
 
 # kbuild cannot cope with any other character in a path.
 PLAIN_PATH = re.compile(r"[\w/.+@-]+")
+KEPT_BUILDS = 40
 
 
 def sources() -> list[Path]:
@@ -23,10 +23,6 @@ def sources() -> list[Path]:
     found = [path for folder in ("kmod", "uapi") for path in (TOP / folder).rglob("[!.]*")]
     return sorted(path for path in [TOP / "Kbuild", *TOP.glob("dkms.conf"), *found]
                   if path.is_file())
-
-
-def digest(*facts: object) -> str:
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
 def link_sources(farm: Path, files: Sequence[Path]) -> None:
@@ -41,32 +37,41 @@ def link_sources(farm: Path, files: Sequence[Path]) -> None:
             link.symlink_to(file)
 
 
-def build(kernel: Kernel, make_args: Sequence[str] = (), output: Path | None = None) -> Path:
-    """Returns the path of an up-to-date intended.ko. Warnings are errors."""
+def compile_module(kernel: Kernel, make_args: Sequence[str], farm: Path) -> Path:
     if not PLAIN_PATH.fullmatch(str(cache.ROOT)):
         raise Failure(f"the kernel's build system cannot work in '{cache.ROOT}'; "
                       "set INTENDED_CACHE to a path without spaces or special characters")
-    output = output or TOP / "build/kmod" / kernel.name
-    module, stamp, farm = output / "intended.ko", output / "stamp", output / "tree"
     if not PLAIN_PATH.fullmatch(str(farm)):
-        farm = cache.path(f"module/{digest(output)}")
-    files = sources()
-    tree = (kernel.folder() / "build").resolve()
-    state = digest(list(make_args), [(file, file.stat().st_mtime_ns) for file in (tree, *files)])
+        farm = cache.path(f"module-tree/{cache.digest(farm)}")
+    link_sources(farm, sources())
+    sys.stderr.write(run(["make", "-s", f"-j{os.cpu_count()}", "-C", kernel.folder() / "build",
+                          f"M={farm}", "KCFLAGS=-Werror", "CONFIG_DEBUG_INFO_BTF_MODULES=",
+                          *kernel.make_args(), *make_args, "modules"], merge_stderr=True))
+    return farm / "intended.ko"
+
+
+def fingerprint(kernel: Kernel, make_args: Sequence[str]) -> str:
+    return cache.digest(kernel.folder(), kernel.release(), list(make_args),
+                        [(file.relative_to(TOP), file.read_bytes()) for file in sources()])
+
+
+def build(kernel: Kernel, make_args: Sequence[str] = (), output: Path | None = None) -> Path:
+    """Returns the path of an up-to-date intended.ko. Warnings are errors.
+
+    Checkouts with the same sources share one build, through the cache.
+    """
+    output = output or TOP / "build/kmod" / kernel.name
+    wanted = fingerprint(kernel, make_args)
+
+    def fill(folder: Path) -> None:
+        shutil.copy(compile_module(kernel, make_args, output / "tree"), folder)
+        if fingerprint(kernel, make_args) != wanted:
+            raise Failure("the module's sources changed during the build; run this again")
+        cache.prune("module", KEPT_BUILDS)
 
     with locked(output):
-        if module.exists() and stamp.exists() and stamp.read_text() == state:
-            return module
-        say(f"building the module for {kernel.release()}")
+        built = cache.entry(f"module/{wanted}", f"the module for {kernel.release()}", fill)
+        built.touch()
         output.mkdir(exist_ok=True)
-        stamp.unlink(missing_ok=True)
-        link_sources(farm, files)
-        sys.stderr.write(run(["make", "-s", f"-j{os.cpu_count()}", "-C", tree, f"M={farm}",
-                              "KCFLAGS=-Werror", "CONFIG_DEBUG_INFO_BTF_MODULES=",
-                              *kernel.make_args(), *make_args, "modules"], merge_stderr=True))
-        built = next(farm.rglob("intended.ko"), None)
-        if not built:
-            raise Failure("Kbuild made no intended.ko")
-        os.replace(shutil.copy(built, output / "intended.new"), module)
-        stamp.write_text(state)
-    return module
+        copy = shutil.copy(built / "intended.ko", output / "intended.new")
+        return Path(copy).replace(output / "intended.ko")

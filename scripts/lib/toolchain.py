@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Compilers and libraries for other architectures and other Debian releases."""
 
-import hashlib
 import os
 from pathlib import Path
 
@@ -56,5 +55,5 @@ def sysroot(arch: str) -> Path:
                 link.unlink()
                 link.symlink_to(os.path.relpath(target, link.parent))
 
-    version = hashlib.sha256(repr(packages).encode()).hexdigest()[:8]
+    version = cache.digest(packages)
     return cache.entry(f"sysroot/{arch}-{version}", f"the libraries for {arch}", unpack)
