@@ -45,20 +45,20 @@ bool board_time_now(const struct board_time *time, struct span *now)
 	return now->raw_ns < time->until_raw_ns && span_bound(*now) <= time->max_bound_ns;
 }
 
-static bool posted_now(const struct board_time *place, struct span *now)
+static bool posted_now(struct span *now)
 {
 	struct board_time time;
 
-	copy_locked(&time, place, sizeof(time));
+	copy_locked(&time, &posted.leased, sizeof(time));
 	return board_time_now(&time, now);
 }
 
-static bool posted_now_ms(const struct board_time *place, struct attested *now)
+bool attested_now(struct attested *now)
 {
 	struct span span;
 	u64 utc_ns;
 
-	if (!posted_now(place, &span))
+	if (!posted_now(&span))
 		return false;
 	utc_ns = span.raw_ns + span_middle(span);
 	now->utc_ms = utc_ns / NS_PER_MS;
@@ -66,23 +66,12 @@ static bool posted_now_ms(const struct board_time *place, struct attested *now)
 	return true;
 }
 
-bool attested_now(struct attested *now)
-{
-	return posted_now_ms(&posted.leased, now);
-}
-
-bool attested_steady(struct attested *now)
-{
-	return posted_now_ms(&posted.steady, now);
-}
-
 bool attested_offset_ns(s64 *offset_ns)
 {
 	struct span attested, system;
 	struct error err;
 
-	if (!posted_now(&posted.leased, &attested) ||
-	    source_read_clock(CLOCK_REALTIME, &system, &err))
+	if (!posted_now(&attested) || source_read_clock(CLOCK_REALTIME, &system, &err))
 		return false;
 	*offset_ns = span_middle(attested) - span_middle(system);
 	return true;

@@ -14,7 +14,6 @@ struct board_time {
 
 struct board {
 	struct board_time leased;
-	struct board_time steady;
 	const struct source *source;
 	char reference[sizeof((struct source_reading){ 0 }.reference)];
 	struct error trouble; /* why the lease is not being renewed, or "" */

@@ -87,12 +87,13 @@ static bool contradicts(const struct filter *filter, const struct filter_limits 
 					span_bound(cover(filter, source)) > limits->max_bound_ns);
 }
 
-static void follow(struct filter *filter, struct filter_result *result)
+static void follow(struct filter *filter, const struct filter_limits *limits,
+		   struct filter_result *result)
 {
 	struct span source = result->source;
+	s64 behind_ns = filter->floor_ns - source.raw_ns - span_middle(source);
 
-	result->state = FILTER_LEASE;
-	result->steady = true;
+	result->state = behind_ns > limits->max_bound_ns ? FILTER_BEHIND : FILTER_LEASE;
 	result->lease = cover(filter, source);
 	result->void_before_ns = filter->void_before_ns;
 
@@ -114,18 +115,21 @@ static void watch_candidate(struct filter *filter, const struct filter_limits *l
 		return;
 	filter->contradicted = true;
 	filter->candidate = source;
-	filter->catch_up_ns = 0;
 }
 
-/* Whether an earlier timeline has passed all that the running one read until it settled. */
-static bool caught_up(struct filter *filter, struct span source)
+/* What the running timeline may have called expired must not come back with an earlier one. */
+static void abandon_timeline(struct filter *filter, struct span source)
 {
-	if (!filter->catch_up_ns) {
-		s64 high_ns = MAX(filter->timeline.high_ns, cover(filter, source).high_ns);
+	s64 covered_ns = cover(filter, source).high_ns;
 
-		filter->catch_up_ns = MAX(filter->floor_ns, source.raw_ns + high_ns);
+	if (covered_ns > source.high_ns) {
+		s64 late_ns = source.raw_ns + MAX(filter->timeline.high_ns, covered_ns);
+
+		filter->floor_ns = MAX(filter->floor_ns, late_ns);
+		filter->void_before_ns = MAX(filter->void_before_ns, late_ns);
 	}
-	return source.raw_ns + source.low_ns > filter->catch_up_ns;
+	filter->has_timeline = false;
+	filter->has_inherited = false;
 }
 
 static void resolve(struct filter *filter, const struct filter_limits *limits,
@@ -144,18 +148,9 @@ static void resolve(struct filter *filter, const struct filter_limits *limits,
 		result->state = FILTER_SETTLING;
 		return;
 	}
-	result->steady = true;
-	if (cover(filter, source).high_ns > source.high_ns) {
-		if (!caught_up(filter, source)) {
-			result->state = FILTER_BEHIND;
-			return;
-		}
-		filter->void_before_ns = MAX(filter->void_before_ns, filter->catch_up_ns);
-	}
-	filter->has_timeline = false;
-	filter->has_inherited = false;
+	abandon_timeline(filter, source);
 	result->adopted = true;
-	follow(filter, result);
+	follow(filter, limits, result);
 }
 
 struct filter_result filter_judge(struct filter *filter, const struct filter_limits *limits,
@@ -173,6 +168,6 @@ struct filter_result filter_judge(struct filter *filter, const struct filter_lim
 	else if (!newest_confirmed(filter, limits))
 		result.state = FILTER_DOUBT;
 	else
-		follow(filter, &result);
+		follow(filter, limits, &result);
 	return result;
 }

@@ -15,14 +15,15 @@
 #define FILTER_GRACE_NS (500 * (s64)NS_PER_MS)
 
 enum filter_state {
-	FILTER_LEASE, /* renew the lease */
+	/* Renew the lease: */
+	FILTER_LEASE,
+	FILTER_BEHIND, /* but the gate stays closed until it nears the kernel's floor */
 	/* Leave the lease to run on: */
 	FILTER_STARTING, /* too few measurements */
 	FILTER_DOUBT, /* an unconfirmed measurement, or a contradiction that may pass */
 	FILTER_IMPRECISE, /* the source's own bound is over the limit */
 	/* End the lease: */
 	FILTER_SETTLING, /* the source left the timeline, and has not been steady for long */
-	FILTER_BEHIND, /* it is steady, but has yet to reach times that were already attested */
 };
 
 struct filter_limits {
@@ -41,22 +42,20 @@ struct filter {
 	/* The late end of an earlier helper's lease, which hides that helper's lower bound. */
 	struct span inherited;
 	bool has_inherited;
-	s64 floor_ns; /* the kernel's, when it was last asked */
+	s64 floor_ns; /* the UTC below which the kernel's late does not go */
 
 	bool contradicted;
 	s64 contradicted_since_ns;
 	struct span candidate; /* where the source has been since candidate.raw_ns */
-	s64 catch_up_ns; /* the UTC that a settled, earlier candidate must pass; or 0 */
 
 	s64 void_before_ns;
 };
 
 struct filter_result {
 	enum filter_state state;
-	struct span lease; /* with FILTER_LEASE */
+	struct span lease; /* if it is to be renewed */
 	s64 void_before_ns; /* tokens issued before this UTC must be refused; or 0 */
 	struct span source; /* what the source says, unless FILTER_STARTING */
-	bool steady; /* @source is confirmed, and either leased or settled */
 	s64 jump_ns; /* how far the source is from the timeline that it contradicts */
 	bool adopted; /* this call made the source's new timeline the running one */
 };

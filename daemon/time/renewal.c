@@ -2,9 +2,9 @@
 #include "time/renewal.h"
 
 #include <pthread.h>
-#include <stdlib.h>
 
 #include "audit/audit.h"
+#include "identity/highwater.h"
 #include "link/link.h"
 #include "time/board.h"
 #include "time/filter.h"
@@ -91,9 +91,9 @@ static void note_trouble(struct renewal *renewal, int kind, const char *fix)
 	if (!renewal->trouble_since_ms)
 		renewal->trouble_since_ms = now_ms;
 	if (kind == renewal->logged_trouble ||
-	    (now_ms - renewal->trouble_since_ms < QUIET_MS && kind < FILTER_SETTLING))
+	    (now_ms - renewal->trouble_since_ms < QUIET_MS && kind != FILTER_SETTLING))
 		return;
-	log_warn("time: not renewing the lease: %s; %s", renewal->board.trouble.text, fix);
+	log_warn("time: %s; %s", renewal->board.trouble.text, fix);
 	renewal->logged_trouble = kind;
 	renewal->trouble_since_ms = now_ms;
 	renewal->announced = false;
@@ -132,10 +132,8 @@ static void note_refusal(struct renewal *renewal, const struct config *config,
 		fix = "time is trusted again when it moves back, or has been steady for time.settle_secs";
 		break;
 	case FILTER_BEHIND:
-		error_set(trouble, 0,
-			  "the source has gone back by %.3f s, and %s was already attested",
-			  -result->jump_ns / 1e9,
-			  encode_utc(renewal->filter.catch_up_ns / NS_PER_MS, text));
+		error_set(trouble, 0, "the source has gone back, and %s was already attested",
+			  encode_utc(renewal->filter.floor_ns / NS_PER_MS, text));
 		fix = "correct the source, or wait until it passes that time";
 		break;
 	default:
@@ -200,14 +198,7 @@ static bool resumed(struct renewal *renewal)
 	filter_resume(&renewal->filter, slept_ns);
 	reset_source(renewal->board.source);
 	renewal->board.leased = (struct board_time){ 0 };
-	renewal->board.steady = (struct board_time){ 0 };
 	return true;
-}
-
-static struct board_time with_holdover(struct span utc, const struct config *config)
-{
-	return (struct board_time){ utc, utc.raw_ns + config->time_holdover_secs * NS_PER_SEC,
-				    config->time_max_offset_ms * NS_PER_MS };
 }
 
 static int send_lease(const struct filter_result *result, const struct config *config,
@@ -225,29 +216,48 @@ static int send_lease(const struct filter_result *result, const struct config *c
 	return link_set_time(&lease, err);
 }
 
-static void renew(struct renewal *renewal, const struct config *config, bool attached,
-		  const struct source_reading *reading, const struct filter_result *result)
-{
-	int ret = attached ? send_lease(result, config, &renewal->board.trouble) : 0;
-
-	renewal->board.leased = with_holdover(result->lease, config);
-	renewal->dropped = false;
-	if (result->adopted)
-		note_adoption(result);
-	if (ret && ret != -ENOTCONN)
-		note_trouble(renewal, ret, "check the kernel's log");
-	else
-		note_health(renewal, reading, result->lease);
-}
-
 static void drop(struct renewal *renewal, bool attached)
 {
 	struct error err;
 
 	renewal->board.leased = (struct board_time){ 0 };
-	renewal->board.steady = (struct board_time){ 0 };
 	if (attached && !renewal->dropped)
 		renewal->dropped = !link_drop_time(&err);
+}
+
+static void renew(struct renewal *renewal, const struct config *config, bool attached,
+		  const struct source_reading *reading, const struct filter_result *result)
+{
+	struct span lease = result->lease, source = result->source;
+	struct board *board = &renewal->board;
+	int ret;
+
+	if (result->adopted)
+		note_adoption(result);
+	if (!highwater_admit(source.raw_ns + span_middle(source), source.raw_ns,
+			     span_bound(source))) {
+		drop(renewal, attached);
+		ret = error_set(&board->trouble, -ETIME,
+				"the source is behind the high-water mark");
+		note_trouble(renewal, ret, "correct the source: a rollback counts as tampering");
+		return;
+	}
+	ret = attached ? send_lease(result, config, &board->trouble) : 0;
+	renewal->dropped = false;
+	if (result->state == FILTER_BEHIND) {
+		board->leased = (struct board_time){ 0 };
+		note_refusal(renewal, config, result);
+		return;
+	}
+	board->leased = (struct board_time){
+		.utc = lease,
+		.until_raw_ns = lease.raw_ns + config->time_holdover_secs * NS_PER_SEC,
+		.max_bound_ns = config->time_max_offset_ms * NS_PER_MS,
+	};
+	if (ret && ret != -ENOTCONN)
+		note_trouble(renewal, ret, "check the kernel's log");
+	else
+		note_health(renewal, reading, lease);
 }
 
 /* Returns the milliseconds until the next poll. */
@@ -273,29 +283,27 @@ static long poll_source(struct renewal *renewal, const struct config *config)
 		filter_add(&renewal->filter, reading.utc);
 	result = filter_judge(&renewal->filter, &limits, raw_ns);
 
-	if (result.state == FILTER_SETTLING || result.state == FILTER_BEHIND)
+	if (result.state == FILTER_SETTLING)
 		drop(renewal, attached);
-	if (result.steady)
-		board->steady = with_holdover(result.source, config);
-	if (result.state == FILTER_LEASE)
+	if (result.state == FILTER_LEASE || result.state == FILTER_BEHIND)
 		renew(renewal, config, attached, &reading, &result);
 	else
 		note_refusal(renewal, config, &result);
 	return result.state == FILTER_STARTING ? STARTING_POLL_MS : POLL_MS;
 }
 
-static int times_known(const struct board *board)
+static bool has_time(const struct board *board)
 {
 	struct span now;
 
-	return board_time_now(&board->leased, &now) + board_time_now(&board->steady, &now);
+	return board_time_now(&board->leased, &now);
 }
 
 static long step(void *context, const struct config *config)
 {
 	struct renewal *renewal = context;
 	u64 now_ms = clock_steady_ms();
-	int known = times_known(&renewal->board);
+	bool had_time = has_time(&renewal->board);
 	long wait_ms;
 
 	/* A new session gets its lease at once. Other wake-ups must not bunch the measurements. */
@@ -306,7 +314,7 @@ static long step(void *context, const struct config *config)
 	choose_source(renewal, config);
 	wait_ms = poll_source(renewal, config);
 	board_post(&renewal->board);
-	if (times_known(&renewal->board) > known)
+	if (!had_time && has_time(&renewal->board))
 		worker_wake_all();
 	renewal->due_ms = clock_steady_ms() + wait_ms;
 	return wait_ms;

@@ -24,7 +24,7 @@ static struct simulation {
 	s64 raw_ns;
 	s64 error_ns; /* that the source owns up to */
 	struct filter_result last;
-	unsigned int states[FILTER_BEHIND + 1];
+	unsigned int states[FILTER_SETTLING + 1];
 	s64 earliest_late_ns, latest_late_ns; /* of all leases, against true time */
 } sim;
 
@@ -116,7 +116,6 @@ static void test_three_measurements_open_the_gate(void **state)
 	assert_int_equal(feed(0), FILTER_STARTING);
 	assert_int_equal(feed(0), FILTER_STARTING);
 	assert_int_equal(feed(0), FILTER_LEASE);
-	assert_true(sim.last.steady);
 	assert_int_equal(span_middle(sim.last.lease), TRUE_NS);
 	assert_in_range(span_bound(sim.last.lease), sim.error_ns, 2 * sim.error_ns);
 }
@@ -174,7 +173,6 @@ static void test_a_bound_over_the_limit_is_not_leased(void **state)
 {
 	sim.error_ns = 501 * MS;
 	assert_int_equal(hold(0, SEC), FILTER_IMPRECISE);
-	assert_false(sim.last.steady);
 	sim.error_ns = 499 * MS;
 	assert_int_equal(hold(0, SEC), FILTER_LEASE);
 }
@@ -219,7 +217,6 @@ static void test_an_excursion_that_returns_reopens_the_gate(void **state)
 {
 	for (s64 by_ns = -3600 * SEC; by_ns <= 3600 * SEC; by_ns += 7200 * SEC) {
 		assert_int_equal(hold(by_ns, SETTLE_NS - SEC), FILTER_SETTLING);
-		assert_false(sim.last.steady);
 		assert_near(sim.last.jump_ns, by_ns, MS);
 		assert_int_equal(hold(0, 2 * POLL_NS), FILTER_LEASE);
 		assert_int_equal(sim.last.void_before_ns, 0);
@@ -248,32 +245,27 @@ static void test_each_further_move_restarts_the_settling(void **state)
 
 static void test_a_leap_second_voids_older_tokens(void **state)
 {
-	s64 settled_ns;
-
-	assert_int_equal(hold(-SEC, SETTLE_NS + 2 * POLL_NS), FILTER_BEHIND);
-	settled_ns = TRUE_NS + sim.raw_ns;
-	assert_int_equal(hold(-SEC, SEC - POLL_NS), FILTER_BEHIND);
-	assert_int_equal(hold(-SEC, 3 * POLL_NS), FILTER_LEASE);
-	assert_in_range(sim.last.void_before_ns, settled_ns, settled_ns + MS);
-	/* A token that is issued now is good. */
-	assert_true(sim.raw_ns + sim.last.lease.low_ns > sim.last.void_before_ns);
+	assert_int_equal(hold(-SEC, SETTLE_NS + POLL_NS), FILTER_SETTLING);
+	assert_int_equal(feed(-SEC), FILTER_BEHIND);
+	assert_true(sim.last.adopted);
+	assert_in_range(sim.last.void_before_ns, TRUE_NS + sim.raw_ns, TRUE_NS + sim.raw_ns + MS);
+	assert_int_equal(hold(-SEC, 2 * POLL_NS), FILTER_BEHIND);
+	assert_int_equal(feed(-SEC), FILTER_LEASE);
+	assert_true(sim.last.void_before_ns > 0);
 }
 
-static void test_a_rollback_is_steady_but_not_leased(void **state)
+static void test_a_long_step_back_waits_for_the_floor_or_for_its_return(void **state)
 {
 	assert_int_equal(hold(-3600 * SEC, 3000 * SEC), FILTER_BEHIND);
-	assert_true(sim.last.steady);
-	assert_int_equal(span_middle(sim.last.source), TRUE_NS - 3600 * SEC);
 	assert_int_equal(sim.states[FILTER_LEASE], 0);
-	assert_int_equal(hold(0, SEC), FILTER_LEASE);
-	assert_int_equal(sim.last.void_before_ns, 0);
+	assert_int_equal(hold(0, SETTLE_NS + SEC), FILTER_LEASE);
 }
 
 static void test_the_kernels_floor_is_awaited(void **state)
 {
 	filter_seed(&sim.filter, sim.last.lease, true, TRUE_NS + sim.raw_ns + 100 * SEC);
-	assert_int_equal(hold(-SEC, 100 * SEC), FILTER_BEHIND);
-	assert_int_equal(hold(-SEC, 2 * SEC), FILTER_LEASE);
+	assert_int_equal(hold(0, 99 * SEC), FILTER_BEHIND);
+	assert_int_equal(hold(0, SEC), FILTER_LEASE);
 }
 
 static void test_a_restart_renews_at_its_first_measurement(void **state)
@@ -348,7 +340,8 @@ int main(void)
 		cmocka_unit_test_setup(test_a_step_forward_is_adopted_once_it_has_settled, running),
 		cmocka_unit_test_setup(test_each_further_move_restarts_the_settling, running),
 		cmocka_unit_test_setup(test_a_leap_second_voids_older_tokens, running),
-		cmocka_unit_test_setup(test_a_rollback_is_steady_but_not_leased, running),
+		cmocka_unit_test_setup(test_a_long_step_back_waits_for_the_floor_or_for_its_return,
+				       running),
 		cmocka_unit_test_setup(test_the_kernels_floor_is_awaited, running),
 		cmocka_unit_test_setup(test_a_restart_renews_at_its_first_measurement, running),
 		cmocka_unit_test_setup(test_a_restart_forgives_no_step_back, running),
