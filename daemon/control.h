@@ -3,6 +3,7 @@
 #ifndef INTENDED_CONTROL_H
 #define INTENDED_CONTROL_H
 
+#include <event2/event.h>
 #include <jansson.h>
 
 #include "util/error.h"
@@ -16,8 +17,21 @@ typedef json_t *control_handler_fn(const json_t *arguments, struct error *err);
 /* From a job's start(). A @privileged command is for root and the helper's own user alone. */
 void control_register(const char *command, bool privileged, control_handler_fn *handler);
 
+/*
+ * Claims the socket for this process, with a lock that ends with it. -EBUSY while another helper
+ * holds it.
+ */
+int control_claim(const char *socket_path, struct error *err);
+int control_start(struct event_base *loop, const char *socket_path, struct error *err);
+/* Waits for the calls in progress. */
+void control_stop(void);
+
+/* $INTENDED_CONTROL_SOCKET, or the default config's socket, or the default socket. */
+const char *control_default_socket(void);
 /* For intendedctl. Takes over @arguments, which may be NULL. Returns the reply, or NULL. */
 json_t *control_call(const char *socket_path, const char *command, json_t *arguments,
 		     struct error *err);
+json_t *control_call_within(long timeout_ms, const char *socket_path, const char *command,
+			    json_t *arguments, struct error *err);
 
 #endif

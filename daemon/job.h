@@ -37,5 +37,7 @@ extern const struct job identity_job, audit_job, time_job, keys_job, rcan_job, h
 
 /* Stops the jobs and exits with @status, soon. From any thread, and during start() too. */
 void helper_exit(int status);
+/* Whether SIGTERM or SIGINT has come. A start() that gives up for it returns -ECANCELED. */
+bool helper_interrupted(void);
 
 #endif

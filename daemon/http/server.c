@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "http/server.h"
+
+#include <event2/buffer.h>
+#include <event2/bufferevent_ssl.h>
+#include <event2/listener.h>
+#include <stdlib.h>
+
+#include "http/clients.h"
+#include "http/tls.h"
+#include "util/address.h"
+#include "util/text.h"
+
+#define HEADER_LIMIT 16384
+#define BACKLOG 1024
+#define EVERY_METHOD 0xffff
+/* Longer than any deadline in clients.c, since 0 would mean evhttp's own 50 s. */
+#define FALLBACK_TIMEOUT_SECS 600
+
+struct http_server {
+	struct evhttp *http;
+	struct clients clients;
+	const struct http_route *routes;
+	void *context;
+};
+
+static void dispatch(struct evhttp_request *request, void *context)
+{
+	const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
+	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+	enum evhttp_cmd_type method = evhttp_request_get_command(request);
+	const struct http_route *other_method = NULL;
+	struct http_server *server = context;
+
+	if (!clients_begin_answer(&server->clients, request)) {
+		evhttp_send_error(request, HTTP_SERVUNAVAIL, NULL);
+		return;
+	}
+	if (method == EVHTTP_REQ_HEAD)
+		method = EVHTTP_REQ_GET;
+	for (const struct http_route *route = server->routes; path && route->path; route++) {
+		if (strcmp(route->path, path))
+			continue;
+		if (route->method == method) {
+			route->handle(request, server->context);
+			return;
+		}
+		other_method = route;
+	}
+	/* evhttp reads no body for some methods, and would take one for the next request. */
+	if (method != EVHTTP_REQ_GET && method != EVHTTP_REQ_POST)
+		evhttp_add_header(headers, "Connection", "close");
+	if (other_method) {
+		const char *allowed = other_method->method == EVHTTP_REQ_GET ? "GET, HEAD" : "POST";
+
+		evhttp_add_header(headers, "Allow", allowed);
+		http_send_error(request, HTTP_BADMETHOD, "%s takes %s", path, allowed);
+	} else {
+		http_send_error(request, HTTP_NOTFOUND, "there is no such route here; try %s",
+				server->routes[0].path);
+	}
+}
+
+static int listen_on(struct http_server *server, struct event_base *loop, const char *text,
+		     struct error *err)
+{
+	const unsigned int flags = LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE;
+	struct evconnlistener *acceptor;
+	struct address address;
+
+	if (address_parse(text, &address, err))
+		return -EINVAL;
+	acceptor = evconnlistener_new_bind(loop, NULL, NULL, flags, BACKLOG, &address.any,
+					   address.len);
+	if (!acceptor && errno == EADDRINUSE)
+		return error_set(err, -EADDRINUSE,
+				 "%s is already in use; stop its user (`ss -ltnp` names it) or choose another port",
+				 text);
+	if (!acceptor)
+		return error_errno(err, "cannot listen on %s", text);
+	if (!evhttp_bind_listener(server->http, acceptor)) {
+		evconnlistener_free(acceptor);
+		return error_no_memory(err);
+	}
+	return 0;
+}
+
+int http_server_reload_tls(struct http_server *server, const struct http_listener *listener,
+			   struct error *err)
+{
+	SSL_CTX *tls;
+
+	if (!listener->cert_file)
+		return 0;
+	tls = tls_context_create(listener, err);
+	if (!tls)
+		return -EINVAL;
+	SSL_CTX_free(server->clients.tls);
+	server->clients.tls = tls;
+	return 0;
+}
+
+static int set_up(struct http_server *server, struct event_base *loop,
+		  const struct http_listener *listener, struct error *err)
+{
+	server->routes = listener->routes;
+	server->context = listener->context;
+	server->http = evhttp_new(loop);
+	if (!server->http)
+		return error_no_memory(err);
+	evhttp_set_max_headers_size(server->http, HEADER_LIMIT);
+	evhttp_set_max_body_size(server->http, HTTP_BODY_LIMIT);
+	evhttp_set_timeout(server->http, FALLBACK_TIMEOUT_SECS);
+	evhttp_set_allowed_methods(server->http, EVERY_METHOD);
+	evhttp_set_bevcb(server->http, clients_accept, &server->clients);
+	evhttp_set_gencb(server->http, dispatch, server);
+	if (http_server_reload_tls(server, listener, err))
+		return -EINVAL;
+	return listen_on(server, loop, listener->address, err);
+}
+
+struct http_server *http_server_create(struct event_base *loop,
+				       const struct http_listener *listener, struct error *err)
+{
+	struct http_server *server = calloc(1, sizeof(*server));
+
+	if (!server) {
+		error_no_memory(err);
+		return NULL;
+	}
+	clients_init(&server->clients);
+	if (set_up(server, loop, listener, err)) {
+		error_prefix(err, -EINVAL, "%s", listener->setting);
+		http_server_destroy(server);
+		return NULL;
+	}
+	return server;
+}
+
+void http_server_destroy(struct http_server *server)
+{
+	if (!server)
+		return;
+	if (server->http)
+		evhttp_free(server->http);
+	clients_uninit(&server->clients);
+	free(server);
+}
+
+bool http_address_is_loopback(const char *text)
+{
+	struct address address;
+	struct error ignored;
+
+	return !address_parse(text, &address, &ignored) && address_is_loopback(&address);
+}
+
+bool http_client_name(struct evhttp_request *request, char *name, size_t size)
+{
+	struct evhttp_connection *connection = evhttp_request_get_connection(request);
+
+	return connection &&
+	       tls_peer_name(bufferevent_openssl_get_ssl(evhttp_connection_get_bufferevent(connection)),
+			     name, size);
+}
+
+void http_send(struct evhttp_request *request, int status, const char *content_type,
+	       const void *body, size_t len)
+{
+	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+	char length[24];
+
+	if (evhttp_request_get_command(request) != EVHTTP_REQ_HEAD &&
+	    evbuffer_add(evhttp_request_get_output_buffer(request), body, len)) {
+		evhttp_send_error(request, HTTP_INTERNAL, NULL);
+		return;
+	}
+	snprintf(length, sizeof(length), "%zu", len);
+	evhttp_add_header(headers, "Content-Type", content_type);
+	evhttp_add_header(headers, "Content-Length", length);
+	if (!evhttp_find_header(headers, "Cache-Control"))
+		evhttp_add_header(headers, "Cache-Control", "no-store");
+	evhttp_send_reply(request, status, NULL, NULL);
+}
+
+void http_send_json(struct evhttp_request *request, int status, json_t *body)
+{
+	char *text = json_dumps(body, JSON_COMPACT);
+
+	if (text) {
+		size_t len = strlen(text);
+
+		text[len] = '\n';
+		http_send(request, status, "application/json", text, len + 1);
+	} else {
+		evhttp_send_error(request, HTTP_INTERNAL, NULL);
+	}
+	free(text);
+	json_decref(body);
+}
+
+void http_send_error(struct evhttp_request *request, int status, const char *format, ...)
+{
+	struct error err;
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(err.text, sizeof(err.text), format, arguments);
+	va_end(arguments);
+	http_send_json(request, status, json_pack("{so}", "error", text_to_json(err.text)));
+}
+
+json_t *http_parse_json(struct evhttp_request *request, struct error *err)
+{
+	struct evbuffer *input = evhttp_request_get_input_buffer(request);
+	struct bytes text = { 0 };
+	json_t *body;
+
+	if (bytes_append(&text, evbuffer_pullup(input, -1), evbuffer_get_length(input))) {
+		error_no_memory(err);
+		return NULL;
+	}
+	body = text_parse_json("the request's body", &text, err);
+	bytes_free(&text);
+	if (body && !json_is_object(body)) {
+		error_set(err, -EINVAL, "the request's body must be a JSON object");
+		json_decref(body);
+		return NULL;
+	}
+	return body;
+}
+
+json_t *http_read_json(struct evhttp_request *request)
+{
+	struct error err;
+	json_t *body = http_parse_json(request, &err);
+
+	if (!body)
+		http_send_error(request, HTTP_BADREQUEST, "%s", err.text);
+	return body;
+}
