@@ -4,7 +4,7 @@
 #include "ctl/ctl.h"
 #include "job.h"
 
-#define JOB(job) __attribute__((weak)) const struct job job##_job = { .name = #job }
+#define JOB(word) __attribute__((weak)) const struct job word##_job = { .name = #word }
 #define COMMAND(name)                                               \
 	__attribute__((weak)) int ctl_##name(int argc, char **argv) \
 	{                                                           \

@@ -3,6 +3,7 @@
 
 #include <netlink/genl/ctrl.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 #include "link/channel.h"
@@ -20,6 +21,8 @@ struct session {
 static pthread_mutex_t session_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct session session;
 static u64 last_epoch;
+
+static atomic_bool hold_wanted;
 
 static struct session current_session(void)
 {
@@ -52,77 +55,6 @@ static void end_session(u64 epoch)
 void link_detach(void)
 {
 	end_session(link_epoch());
-}
-
-/* A newer module may send a longer struct. */
-static bool take_struct(const struct nlattr *attribute, void *to, size_t size)
-{
-	if ((size_t)nla_len(attribute) < size)
-		return false;
-	memcpy(to, nla_data(attribute), size);
-	return true;
-}
-
-static bool take_session(const struct nlattr *attribute, void *id)
-{
-	return nla_type(attribute) != INTENDED_A_SESSION || take_struct(attribute, id, sizeof(u64));
-}
-
-static int not_loaded(struct error *err)
-{
-	return error_set(err, -ENOENT, "the module is not loaded; run `modprobe intended`");
-}
-
-static int open_session(struct session *next, struct error *err)
-{
-	struct nl_msg *request;
-	int ret;
-
-	next->family = genl_ctrl_resolve(next->anchor, INTENDED_GENL_NAME);
-	if (next->family < 0 && !access(INTENDED_DEVICE, F_OK))
-		return error_set(err, -ENOENT,
-				 "the module's netlink family is not visible; run in the host's network namespace");
-	if (next->family < 0)
-		return not_loaded(err);
-
-	request = channel_request(INTENDED_CMD_ATTACH, 0);
-	if (!request)
-		return error_no_memory(err);
-	ret = channel_call(next->anchor, next->family, request, take_session, &next->id, err);
-	nlmsg_free(request);
-	if (ret == -EBUSY)
-		return error_set(err, ret,
-				 "another helper is attached to the module; stop it first (`systemctl stop intended-verifier`)");
-	if (ret == -EPERM)
-		return error_set(err, ret,
-				 "the module takes facts only from a helper with CAP_NET_ADMIN; run it through its service, or as root");
-	return ret;
-}
-
-int link_attach(struct error *err)
-{
-	struct session next = { 0 };
-	int ret;
-
-	if (link_epoch())
-		return 0;
-	/* Asking for an absent family would make the kernel run modprobe, at every try. */
-	if (access("/sys/module/intended", F_OK) && !access("/sys/module", F_OK))
-		return not_loaded(err);
-
-	next.anchor = channel_open(err);
-	if (!next.anchor)
-		return -EIO;
-	ret = open_session(&next, err);
-	if (ret) {
-		nl_socket_free(next.anchor);
-		return ret;
-	}
-	pthread_mutex_lock(&session_lock);
-	next.epoch = ++last_epoch;
-	session = next;
-	pthread_mutex_unlock(&session_lock);
-	return 0;
 }
 
 static int no_session(struct error *err)
@@ -193,6 +125,98 @@ static void put_u64(struct nl_msg **request, int type, u64 value)
 static void put_string(struct nl_msg **request, int type, const char *text)
 {
 	put(request, type, text, strlen(text) + 1);
+}
+
+static struct nl_msg *hold_request(bool held)
+{
+	struct nl_msg *request = channel_request(INTENDED_CMD_HOLD, 0);
+
+	if (held)
+		put(&request, INTENDED_A_HELD, NULL, 0);
+	return request;
+}
+
+/* A newer module may send a longer struct. */
+static bool take_struct(const struct nlattr *attribute, void *to, size_t size)
+{
+	if ((size_t)nla_len(attribute) < size)
+		return false;
+	memcpy(to, nla_data(attribute), size);
+	return true;
+}
+
+static bool take_session(const struct nlattr *attribute, void *id)
+{
+	return nla_type(attribute) != INTENDED_A_SESSION || take_struct(attribute, id, sizeof(u64));
+}
+
+static int not_loaded(struct error *err)
+{
+	return error_set(err, -ENOENT, "the module is not loaded; run `modprobe intended`");
+}
+
+static int open_session(struct session *next, struct error *err)
+{
+	struct nl_msg *request;
+	int ret;
+
+	next->family = genl_ctrl_resolve(next->anchor, INTENDED_GENL_NAME);
+	if (next->family < 0 && !access(INTENDED_DEVICE, F_OK))
+		return error_set(err, -ENOENT,
+				 "the module's netlink family is not visible; run in the host's network namespace");
+	if (next->family < 0)
+		return not_loaded(err);
+
+	request = channel_request(INTENDED_CMD_ATTACH, 0);
+	if (!request)
+		return error_no_memory(err);
+	ret = channel_call(next->anchor, next->family, request, take_session, &next->id, err);
+	nlmsg_free(request);
+	if (ret == -EBUSY)
+		return error_set(err, ret,
+				 "another helper is attached to the module; stop it first (`systemctl stop intended-verifier`)");
+	if (ret == -EPERM)
+		return error_set(err, ret,
+				 "the module takes facts only from a helper with CAP_NET_ADMIN; run it through its service, or as root");
+	return ret;
+}
+
+/* Before the session shows, so that no other job's facts open the gate first. */
+static int restore_hold(const struct session *next, struct error *err)
+{
+	struct nl_msg *request = hold_request(true);
+	int ret = request ? send_in(next, request, NULL, NULL, err) : error_no_memory(err);
+
+	nlmsg_free(request);
+	return ret;
+}
+
+int link_attach(struct error *err)
+{
+	struct session next = { 0 };
+	int ret;
+
+	if (link_epoch())
+		return 0;
+	/* Asking for an absent family would make the kernel run modprobe, at every try. */
+	if (access("/sys/module/intended", F_OK) && !access("/sys/module", F_OK))
+		return not_loaded(err);
+
+	next.anchor = channel_open(err);
+	if (!next.anchor)
+		return -EIO;
+	ret = open_session(&next, err);
+	if (!ret && hold_wanted)
+		ret = restore_hold(&next, err);
+	if (ret) {
+		nl_socket_free(next.anchor);
+		return ret;
+	}
+	pthread_mutex_lock(&session_lock);
+	next.epoch = ++last_epoch;
+	session = next;
+	pthread_mutex_unlock(&session_lock);
+	return 0;
 }
 
 static bool take_status(const struct nlattr *attribute, void *context)
@@ -327,11 +351,8 @@ int link_latch(struct error *err)
 
 int link_hold(bool held, struct error *err)
 {
-	struct nl_msg *request = channel_request(INTENDED_CMD_HOLD, 0);
-
-	if (held)
-		put(&request, INTENDED_A_HELD, NULL, 0);
-	return command(request, err);
+	hold_wanted = held;
+	return command(hold_request(held), err);
 }
 
 int link_reset(struct error *err)

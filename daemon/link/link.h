@@ -52,6 +52,7 @@ int link_set_audit(u64 until_ms, struct error *err);
 int link_drain(u64 epoch, u64 ack, u64 from,
 	       struct intended_record records[INTENDED_MAX_RECORD_BATCH], struct error *err);
 int link_latch(struct error *err);
+/* A hold is remembered, even without a session, and is the first thing sent in each new one. */
 int link_hold(bool held, struct error *err);
 int link_reset(struct error *err);
 

@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "util/worker.h"
+
 #define CHUNK_SIZE 32768
 
 static ssize_t read_some(int fd, void *buffer, size_t size)
@@ -155,6 +157,8 @@ static int hash_all(int fd, const char *path, EVP_MD_CTX *hash, u8 digest[32], s
 	while (good && (len = read_some(fd, chunk, sizeof(chunk)))) {
 		if (len < 0)
 			return error_errno(err, "cannot read %s", path);
+		if (worker_stopping())
+			return error_set(err, -ECANCELED, "hashing %s was given up", path);
 		good = EVP_DigestUpdate(hash, chunk, len);
 	}
 	if (!good || !EVP_DigestFinal_ex(hash, digest, NULL))
@@ -164,11 +168,16 @@ static int hash_all(int fd, const char *path, EVP_MD_CTX *hash, u8 digest[32], s
 
 int file_sha256(const char *path, u8 digest[32], struct error *err)
 {
-	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY), ret;
+	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK), ret;
 	EVP_MD_CTX *hash;
+	struct stat kind;
 
 	if (fd < 0)
 		return error_errno(err, "cannot read %s", path);
+	if (fstat(fd, &kind) || !(S_ISREG(kind.st_mode) || S_ISBLK(kind.st_mode))) {
+		close(fd);
+		return error_set(err, -EINVAL, "%s is neither a file nor a block device", path);
+	}
 	hash = EVP_MD_CTX_new();
 	ret = hash_all(fd, path, hash, digest, err);
 	EVP_MD_CTX_free(hash);

@@ -20,7 +20,7 @@ int file_make_parents(const char *path, struct error *err);
 int file_sync_parent(const char *path, struct error *err);
 /* The path of @name in the folder of @path (or @name, if that is absolute), from malloc(). */
 char *file_beside(const char *path, const char *name);
-/* Streams the file through SHA-256. */
+/* Streams the file or block device through SHA-256. Gives up when worker_stopping(). */
 int file_sha256(const char *path, u8 digest[32], struct error *err);
 
 #endif
