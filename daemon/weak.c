@@ -35,37 +35,12 @@ __attribute__((weak)) void audit_event(const char *event, json_t *fields)
 }
 
 #include "identity/identity.h"
-#include "identity/sealed.h"
 #include "identity/tamper.h"
 
-#if !__has_include("identity/sealed.c")
-#include "util/file.h"
-
+#if !__has_include("identity/tamper.c")
 const char *identity_actor(void)
 {
 	return NULL;
-}
-
-int identity_open(const struct config *config, struct error *err)
-{
-	return 0;
-}
-
-void identity_derive_key(const char *purpose, u8 key[IDENTITY_KEY_SIZE])
-{
-	memset(key, 0, IDENTITY_KEY_SIZE);
-}
-
-int sealed_write(const char *path, const char *purpose, const void *data, size_t len,
-		 struct error *err)
-{
-	return file_replace(path, data, len, 0600, err);
-}
-
-int sealed_read(const char *path, const char *purpose, size_t limit, struct bytes *data,
-		struct error *err)
-{
-	return file_read(path, limit, data, err);
 }
 
 void tamper_report(const char *kind, const char *format, ...)
