@@ -168,6 +168,10 @@ class Cell:
         assert run.stdout, f"intendedctl status: {run.stderr}"
         return json.loads(run.stdout)
 
+    def job_status(self, job):
+        """One job's part of the status, or None while the helper does not answer."""
+        return self.status().get(job)
+
     def verify(self, tokens, *options):
         """Returns `intendedctl verify --json`'s verdicts, a dict for each token."""
         run = self.ctl("verify", "--json", *options, input="".join(t + "\n" for t in tokens))
