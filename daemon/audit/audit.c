@@ -2,8 +2,6 @@
 /* The audit job: starts and stops its four workers, and reports on them. */
 #include "audit/audit.h"
 
-#include <unistd.h>
-
 #include "audit/gap.h"
 #include "audit/mirror.h"
 #include "audit/recorder.h"
@@ -91,8 +89,6 @@ static int start(struct event_base *loop, const struct config *config, struct er
 {
 	int ret;
 
-	audit_event("start", json_pack("{s:s, s:i, s:o}", "version", INTENDED_VERSION, "pid",
-				       (int)getpid(), "config", text_to_json(config->path)));
 	ret = buffer_init(&buffer, config->audit_buffer_path, "", err)			 ?:
 		      buffer_init(&rescue, config->audit_buffer_path, FILES_TAMPER, err) ?:
 		      recorder_start(&buffer, &rescue, config, err);

@@ -36,7 +36,7 @@ int db_result(sqlite3 *db, int result, struct error *err)
 	case SQLITE_FULL:
 		return error_set(err, -ENOSPC, "the disk is full");
 	case SQLITE_NOMEM:
-		return error_set(err, -ENOMEM, "out of memory");
+		return error_no_memory(err);
 	case SQLITE_BUSY:
 		return error_set(err, -EBUSY, "another program holds the database's lock");
 	case SQLITE_IOERR:

@@ -86,7 +86,7 @@ int head_decode(struct head *head, struct seal *seal, enum seal_use use, const c
 				 name);
 	object = ret ? NULL : json_loadb(text, len, 0, NULL);
 	if (!object)
-		return error_set(err, -ENOMEM, "out of memory");
+		return error_no_memory(err);
 	ret = unpack(head, object);
 	json_decref(object);
 	if (ret)
@@ -102,7 +102,7 @@ int head_write_anchor(const struct head *head, struct seal *seal, const char *bu
 	int ret;
 
 	if (head_encode(head, seal, SEAL_ANCHOR, &text))
-		ret = error_set(err, -ENOMEM, "out of memory");
+		ret = error_no_memory(err);
 	else
 		ret = file_replace(files_path(buffer_path, FILES_ANCHOR, path), text.data, text.len,
 				   0600, err);

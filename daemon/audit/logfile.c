@@ -11,21 +11,6 @@
 /* O_NONBLOCK keeps a pipe that nobody reads from holding the helper up. */
 #define APPEND_FLAGS (O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY | O_CLOEXEC)
 
-static int write_all(int fd, const char *data, size_t len)
-{
-	while (len) {
-		ssize_t done = write(fd, data, len);
-
-		if (done < 0 && errno != EINTR)
-			return -1;
-		if (done > 0) {
-			data += done;
-			len -= done;
-		}
-	}
-	return 0;
-}
-
 /* Reads up to @size bytes from the end of a regular file. */
 static size_t read_end(const char *path, char *text, size_t size)
 {
@@ -56,7 +41,7 @@ static int append(int fd, const char *path, const struct bytes *lines, struct er
 		return error_errno(err, "cannot examine %s", path);
 	/* A power cut can leave half a line, which must not spoil the next. */
 	torn = read_end(path, &last, 1) && last != '\n';
-	if (!write_all(fd, "\n", torn) && !write_all(fd, lines->data, lines->len))
+	if (!file_write_all(fd, "\n", torn) && !file_write_all(fd, lines->data, lines->len))
 		return 0;
 	ret = error_errno(err, "cannot write to %s", path);
 	if (!fstat(fd, &after) && after.st_size > before.st_size && ftruncate(fd, before.st_size))

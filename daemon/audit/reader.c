@@ -42,7 +42,7 @@ int reader_open(const char *path, const struct seal_keys *keys, bool any_disk,
 	if (reader)
 		reader->path = strdup(path);
 	if (!reader || !reader->path)
-		ret = error_set(err, -ENOMEM, "out of memory");
+		ret = error_no_memory(err);
 	if (!ret && keys) {
 		reader->seal = seal_create(keys, err);
 		ret = reader->seal ? 0 : -ENOMEM;
@@ -157,7 +157,7 @@ static int keep_row(struct reader *reader, sqlite3_stmt *query, struct error *er
 	struct row *row = &reader->rows[reader->count];
 
 	if (!line && sqlite3_errcode(reader->db) == SQLITE_NOMEM)
-		return error_set(err, -ENOMEM, "out of memory");
+		return error_no_memory(err);
 	row->seq = sqlite3_column_int64(query, 0);
 	row->offset = reader->text.len;
 	row->len = sqlite3_column_bytes(query, 1);
@@ -166,7 +166,7 @@ static int keep_row(struct reader *reader, sqlite3_stmt *query, struct error *er
 		return error_set(err, -EBADMSG,
 				 "the database is damaged: its rows are out of order");
 	if (bytes_append(&reader->text, line ?: "", row->len) || bytes_append(&reader->text, "", 1))
-		return error_set(err, -ENOMEM, "out of memory");
+		return error_no_memory(err);
 	reader->count++;
 	return 0;
 }

@@ -75,14 +75,18 @@ enum content {
 	RECORDS_AND_STOP,
 };
 
-static json_t *describe_stop(void)
+static void note_stop(struct store *store, struct head *draft)
 {
 	const struct intended_status *status = &self.batch.status;
-	bool open = self.batch.epoch && status->gate == INTENDED_OK;
 
-	/* The gate stays as it is, so that a restart goes unnoticed. */
-	return json_pack("{s:I}", "open_for_ms",
-			 (json_int_t)(open ? status->lease_left_ns / NS_PER_MS : 0));
+	if (!self.batch.epoch)
+		return;
+	draft->drained = draft->number + 1 >= status->audit_next;
+	/* The gate stays open so that a restart goes unnoticed. Say for how long. */
+	if (status->gate == INTENDED_OK)
+		events_append_now(store, "left_open",
+				  json_pack("{s:I}", "for_ms",
+					    (json_int_t)(status->lease_left_ns / NS_PER_MS)));
 }
 
 static int commit(const struct config *config, enum content content)
@@ -98,11 +102,8 @@ static int commit(const struct config *config, enum content content)
 		event_count = events_append_queued(store);
 		ring_append(&self.batch, store, draft);
 	}
-	if (content == RECORDS_AND_STOP) {
-		events_append_now(store, "stop", describe_stop());
-		if (self.batch.epoch)
-			draft->drained = draft->number + 1 >= self.batch.status.audit_next;
-	}
+	if (content == RECORDS_AND_STOP)
+		note_stop(store, draft);
 	draft->gap_start_ms = gap_start_ms(draft);
 	mirror_note_progress(draft, config);
 	ret = store_commit(store, &self.commit_err);

@@ -12,7 +12,7 @@
  */
 int recorder_start(struct buffer *buffer, struct buffer *rescue, const struct config *config,
 		   struct error *err);
-/* Stores what is left, ends with a "stop" event, and brings audit_log_path up to date. */
+/* Stores what is left in the queue and the ring, and brings audit_log_path up to date. */
 void recorder_stop(const struct config *config);
 bool recorder_fault(struct error *err);
 

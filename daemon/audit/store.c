@@ -51,7 +51,7 @@ struct store *store_create(const char *path, const struct seal_keys *keys, struc
 	if (store && store->path)
 		store->seal = seal_create(keys, err);
 	else
-		error_set(err, -ENOMEM, "out of memory");
+		error_no_memory(err);
 	if (store && store->seal)
 		return store;
 	store_destroy(store);
@@ -189,7 +189,7 @@ void store_append(struct store *store, const struct bytes *body)
 	if (store->failure)
 		return;
 	if (!body || line_link(&store->line, body, &store->draft, store->seal))
-		store->failure = error_set(&store->why, -ENOMEM, "out of memory");
+		store->failure = error_no_memory(&store->why);
 	else
 		store->failure = put_line(store, store->insert, store->draft.last_seq);
 }
@@ -218,7 +218,7 @@ int store_commit(struct store *store, struct error *err)
 	store->draft.commits++;
 	store->line.len = 0;
 	if (!ret && head_encode(&store->draft, store->seal, SEAL_HEAD, &store->line))
-		ret = error_set(&store->why, -ENOMEM, "out of memory");
+		ret = error_no_memory(&store->why);
 	if (!ret)
 		ret = put_line(store, store->put_head, 1) ?:
 							    db_run(store->db, "COMMIT", &store->why);
