@@ -9,6 +9,8 @@ import threading
 import time
 from contextlib import closing
 
+from .device import Device
+
 
 def parse(text):
     return [json.loads(line) for line in text.split("\n")[:-1]]
@@ -35,6 +37,22 @@ def figures(cell):
     return (status.get("helper") or status).get("audit", {})
 
 
+def acknowledged(device):
+    """The module's instance, and the last record that the helper said it had committed."""
+    status = device.status()
+    return f"{status.instance:016x}", status.audit_next - status.audit_pending - 1
+
+
+def assert_holds(records, cuts):
+    """For each power cut's acknowledged(): those records are there, and the gap is marked."""
+    gaps = {gap["instance"]: gap for gap in events(records, "gap")}
+    for instance, number in cuts:
+        numbers = [r["number"] for r in records if "number" in r and r["instance"] == instance]
+        assert numbers == list(range(1, len(numbers) + 1)), f"{instance} has holes or repeats"
+        assert len(numbers) >= number, f"{instance} lost records: {len(numbers)} of {number}"
+        assert gaps[instance]["after_number"] == len(numbers), gaps[instance]
+
+
 def sql(cell, statement):
     with closing(sqlite3.connect(cell.dir / "audit.sqlite", timeout=60)) as db, db:
         return db.execute(statement).fetchall()
@@ -54,6 +72,7 @@ class Load(threading.Thread):
         super().__init__(daemon=True)
         self.cloud = cloud
         self.admitted = []
+        self.refused = []
         self._done = threading.Event()
 
     def __enter__(self):
@@ -65,18 +84,18 @@ class Load(threading.Thread):
         self.join()
 
     def run(self):
-        from .device import Device
-
         with Device() as device:
             while not self._done.is_set():
                 verdict = device.verify(self.cloud.mint())
                 if verdict.allow:
                     self.admitted.append(verdict.jti.decode())
+                else:
+                    self.refused.append(verdict.reason)
                 device.verify("not a token")
                 self._done.wait(0.002)
 
 
-def kill_under_load(test, kills, config=None):
+def kill_under_load(test, kills, config=None, check_cell=lambda cell: None):
     """Kills the helper at random moments while uploads meet every kind of fault."""
     from cloud import Fault
     from cloud.audit import AUDIT_PATH, Collector
@@ -84,7 +103,7 @@ def kill_under_load(test, kills, config=None):
     cloud, collector = test.cloud, Collector(test.cloud)
     cell = upload_to(test.cell(config), collector, upload_max_batch_bytes=16384)
     faults = [Fault.lost_reply(), Fault.status(429, retry_after=1), Fault.status(500), None]
-    cell.start().wait_open()
+    check_cell(cell.start().wait_open())
     with Load(cloud) as load:
         for turn in range(kills):
             fault = faults[turn % len(faults)]
