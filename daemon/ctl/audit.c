@@ -134,8 +134,9 @@ static int take_action(struct request *request, int count, char **words, struct 
 		return error_set(err, -EINVAL, "--lines and --follow belong to tail");
 	if (request->action == VERIFY &&
 	    (request->unchecked || request->after_seq || audit_view_has_filter(&request->view)))
-		return error_set(err, -EINVAL,
-				 "verify checks the whole chain, and takes no filter or --no-verify");
+		return error_set(
+			err, -EINVAL,
+			"verify checks the whole chain, and takes no filter or --no-verify");
 	request->view.for_people = request->action == TAIL && !request->json;
 	return 0;
 }
@@ -193,8 +194,8 @@ static int read_on(struct request *request, struct reader *reader, struct error 
 }
 
 /* Counts the selected records after @after_seq. Past @skip of them, it stops and names the next. */
-static u64 count_selected(struct request *request, struct reader *reader, u64 after_seq,
-			  u64 skip, u64 *found_seq)
+static u64 count_selected(struct request *request, struct reader *reader, u64 after_seq, u64 skip,
+			  u64 *found_seq)
 {
 	struct reader_entry entry;
 	struct error ignored;
@@ -239,16 +240,17 @@ static int follow(struct request *request, struct reader *reader, struct head *h
 		if (ret)
 			return error_prefix(err, ret, "cannot follow this chain further");
 		if (head->pruned_seq > done_seq)
-			ctl_fail("records %llu to %llu were uploaded and pruned before they were shown",
-				 done_seq + 1, head->pruned_seq);
+			ctl_fail(
+				"records %llu to %llu were uploaded and pruned before they were shown",
+				done_seq + 1, head->pruned_seq);
 		reader_seek(reader, done_seq > request->after_seq ? done_seq : request->after_seq);
 		ret = read_on(request, reader, err);
 	}
 	return ret;
 }
 
-static int read_buffer(struct request *request, const char *path, bool following,
-		       struct head *head, struct error *err)
+static int read_buffer(struct request *request, const char *path, bool following, struct head *head,
+		       struct error *err)
 {
 	u64 after_seq = request->after_seq, tail_seq;
 	struct reader *reader;
@@ -292,8 +294,9 @@ static void print_verdict(const struct request *request, const struct head *head
 		ctl_print("broken: %s (faults: %llu; good records: %llu)",
 			  request->first_problem.text, request->problems, request->good_records);
 	else
-		ctl_print("intact: %llu records, up to number %llu of chain %s; %llu were uploaded and pruned",
-			  request->good_records, head->last_seq, head->chain, head->pruned_seq);
+		ctl_print(
+			"intact: %llu records, up to number %llu of chain %s; %llu were uploaded and pruned",
+			request->good_records, head->last_seq, head->chain, head->pruned_seq);
 }
 
 static int run(struct request *request, const char *path, struct error *err)

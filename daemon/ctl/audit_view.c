@@ -12,9 +12,10 @@
 static int parse_time(const char *name, const char *text, u64 *utc_ms, struct error *err)
 {
 	if (decode_utc(text, utc_ms) && decode_u64(text, utc_ms))
-		return error_set(err, -EINVAL,
-				 "--%s %s: give a time such as 2026-04-01T06:00:00Z, a date, or milliseconds since 1970",
-				 name, text);
+		return error_set(
+			err, -EINVAL,
+			"--%s %s: give a time such as 2026-04-01T06:00:00Z, a date, or milliseconds since 1970",
+			name, text);
 	/* Keeps 0 for "no limit". No record is that old. */
 	*utc_ms = *utc_ms ?: 1;
 	return 0;
@@ -40,7 +41,8 @@ static json_t *parse_reason(const char *text, struct error *err)
 	for (unsigned int reason = 0; reason < INTENDED_REASON_COUNT; reason++)
 		if (!strcmp(text, intended_reason_name(reason)))
 			return json_string(text);
-	error_set(err, -EINVAL, "--reason %s: no such reason; give one such as ok or expired", text);
+	error_set(err, -EINVAL, "--reason %s: no such reason; give one such as ok or expired",
+		  text);
 	return NULL;
 }
 

@@ -101,10 +101,12 @@ static void compare_writers(void)
 				      { "store", run_store, &writer, 4 } };
 
 	if (!writer.store || sqlite3_open("plain.sqlite", &writer.db) ||
-	    sqlite3_exec(writer.db,
-			 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (seq INTEGER PRIMARY KEY, line TEXT)",
-			 NULL, NULL, NULL) ||
-	    sqlite3_prepare_v2(writer.db, "INSERT INTO t VALUES (NULL, ?)", -1, &writer.insert, NULL))
+	    sqlite3_exec(
+		    writer.db,
+		    "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (seq INTEGER PRIMARY KEY, line TEXT)",
+		    NULL, NULL, NULL) ||
+	    sqlite3_prepare_v2(writer.db, "INSERT INTO t VALUES (NULL, ?)", -1, &writer.insert,
+			       NULL))
 		bench_fail("cannot make the databases");
 
 	puts("### Audit store: durable records a second (median)\n");
@@ -134,13 +136,14 @@ static void write_config(unsigned int collector_port)
 
 	if (collector_port)
 		snprintf(url, sizeof(url), "upload_url = 'http://127.0.0.1:%u/'", collector_port);
-	snprintf(text, sizeof(text),
-		 "[verifier]\nbound_actor_identity = 'bench'\ntrusted_issuers = ['https://issuer.invalid']\n"
-		 "policy_allowlist_path = 'policy.json'\nlisten_addr = ''\ncontrol_socket = 'control'\n"
-		 "[jwks]\nurl = 'file://%s/jwks.json'\ncache_path = 'jwks.cache'\n"
-		 "[time]\nsource = 'system'\n[metrics]\nlisten_addr = ''\n[identity]\ntpm = 'off'\n"
-		 "[audit]\nbuffer_path = 'audit.sqlite'\nfail_closed_after_gap_secs = 0\n%s\n",
-		 folder, url);
+	snprintf(
+		text, sizeof(text),
+		"[verifier]\nbound_actor_identity = 'bench'\ntrusted_issuers = ['https://issuer.invalid']\n"
+		"policy_allowlist_path = 'policy.json'\nlisten_addr = ''\ncontrol_socket = 'control'\n"
+		"[jwks]\nurl = 'file://%s/jwks.json'\ncache_path = 'jwks.cache'\n"
+		"[time]\nsource = 'system'\n[metrics]\nlisten_addr = ''\n[identity]\ntpm = 'off'\n"
+		"[audit]\nbuffer_path = 'audit.sqlite'\nfail_closed_after_gap_secs = 0\n%s\n",
+		folder, url);
 	write_file("verifier.toml", text);
 }
 
@@ -274,8 +277,8 @@ static void measure_backlog(u64 count)
 	if (stat("audit.sqlite", &file))
 		bench_fail("there is no buffer");
 	peak_mb = upload_backlog(last_seq, &upload_secs);
-	printf("| %llu | %.0f | %.1f | %.1f | %.1f |\n", count, file.st_size / 1e6, start_ms, peak_mb,
-	       upload_secs);
+	printf("| %llu | %.0f | %.1f | %.1f | %.1f |\n", count, file.st_size / 1e6, start_ms,
+	       peak_mb, upload_secs);
 	fflush(stdout);
 }
 

@@ -262,9 +262,10 @@ static void record_from_a_fork(void **state)
 	reopen();
 	shell("mv db fork && mv old db");
 	assert_int_equal(add(3, "two"), 0);
-	snprintf(statements, sizeof(statements),
-		 "ATTACH '%s/fork' AS fork; REPLACE INTO records SELECT * FROM fork.records WHERE seq = 602",
-		 folder);
+	snprintf(
+		statements, sizeof(statements),
+		"ATTACH '%s/fork' AS fork; REPLACE INTO records SELECT * FROM fork.records WHERE seq = 602",
+		folder);
 	sql(statements);
 	assert_broken("record 602 is from another copy");
 }
