@@ -34,7 +34,7 @@ def figures(cell):
     """The audit job's part of the status; empty until the helper answers."""
     run = cell.ctl("status", "--json")
     status = json.loads(run.stdout or "{}")
-    return (status.get("helper") or status).get("audit", {})
+    return status.get("audit", {})
 
 
 def acknowledged(device):
