@@ -141,7 +141,7 @@ static void write_config(unsigned int collector_port)
 		"[verifier]\nbound_actor_identity = 'bench'\ntrusted_issuers = ['https://issuer.invalid']\n"
 		"policy_allowlist_path = 'policy.json'\nlisten_addr = ''\ncontrol_socket = 'control'\n"
 		"[jwks]\nurl = 'file://%s/jwks.json'\ncache_path = 'jwks.cache'\n"
-		"[time]\nsource = 'system'\n[metrics]\nlisten_addr = ''\n[identity]\ntpm = 'off'\n"
+		"[time]\nsource = 'system'\n[metrics]\nlisten_addr = ''\n[identity]\ntpm = 'none'\n"
 		"[audit]\nbuffer_path = 'audit.sqlite'\nfail_closed_after_gap_secs = 0\n%s\n",
 		folder, url);
 	write_file("verifier.toml", text);
