@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Fails each allocation of each operation in turn. It needs a kernel with fault injection. */
+
+#include "cell.h"
+
+#define DEBUGFS "/sys/kernel/debug/"
+
+static int fail_nth;
+
+static bool prepare(void)
+{
+	fail_nth = open("/proc/thread-self/fail-nth", O_RDWR);
+	write_file(DEBUGFS "failslab/verbose", "0");
+	write_file(DEBUGFS "fail_page_alloc/verbose", "0");
+	write_file(DEBUGFS "fail_page_alloc/min-order", "0");
+	write_file(DEBUGFS "fail_page_alloc/ignore-gfp-highmem", "N");
+	return fail_nth >= 0 && !write_file(DEBUGFS "failslab/ignore-gfp-wait", "N") &&
+	       !write_file(DEBUGFS "fail_page_alloc/ignore-gfp-wait", "N") &&
+	       !mlockall(MCL_CURRENT);
+}
+
+/* Returns whether the @nth allocation was reached. */
+static bool run_failing(int nth, int (*operation)(void), int *ret)
+{
+	char text[16];
+
+	if (pwrite(fail_nth, text, snprintf(text, sizeof(text), "%d", nth), 0) < 0)
+		abort();
+	*ret = operation();
+	if (pread(fail_nth, text, sizeof(text), 0) < 0 || pwrite(fail_nth, "0", 1, 0) < 0)
+		abort();
+	return text[0] == '0';
+}
+
+/* @recover runs after each try. The try in which nothing fails must succeed. */
+static void fail_each(struct __test_metadata *_metadata, int (*operation)(void),
+		      int (*recover)(int ret))
+{
+	int nth = 0, failures = 0, ret;
+	bool reached;
+
+	if (!prepare())
+		SKIP(return, "no fault injection");
+	do {
+		reached = run_failing(++nth, operation, &ret);
+		failures += ret != 0;
+		ASSERT_EQ(0, recover(ret));
+	} while (reached);
+	TH_LOG("%d allocations, of which %d made it fail", nth - 1, failures);
+	EXPECT_EQ(0, ret);
+	EXPECT_LT(0, failures);
+}
+
+/* A lost reply leaves the socket in error, or out of step. */
+static int still_works(int ret)
+{
+	helper_close(&helper);
+	return helper_attach(&helper) ?: reason_for(&client, &tokens[0]) != INTENDED_OK;
+}
+
+static int open_device(void)
+{
+	struct intended_client own;
+	int ret = intended_open(&own);
+
+	intended_close(&own);
+	return ret;
+}
+
+TEST_F(cell, open)
+{
+	fail_each(_metadata, open_device, still_works);
+}
+
+static int set_trust(void)
+{
+	return helper_set_trust(&helper, &(struct trust){ .keys = { &key_main, &key_large } });
+}
+
+/* A key is never left out for want of memory. */
+static int has_both_keys(int ret)
+{
+	return still_works(ret) ?: !ret && status_of(&client).keys != 2;
+}
+
+TEST_F(cell, set_trust)
+{
+	fail_each(_metadata, set_trust, has_both_keys);
+	ASSERT_EQ(0, cell_start("rsa_engine=kernel"));
+	fail_each(_metadata, set_trust, has_both_keys);
+}
+
+static int other_commands(void)
+{
+	static struct intended_record records[4];
+
+	helper_close(&helper);
+	return helper_attach(&helper) ?:
+		       helper_command(&helper, INTENDED_CMD_GET_STATUS) ?:
+		       helper_drain(&helper, records, ARRAY_SIZE(records)) < 0;
+}
+
+TEST_F(cell, attach_status_and_drain)
+{
+	fail_each(_metadata, other_commands, still_works);
+}
+
+static int revoke_one(void)
+{
+	struct intended_revocation expired = { .until_ms = 1 };
+
+	return helper_revoke(&helper, &tokens[1].revocation, 1) ?:
+		       helper_revoke(&helper, &expired, 1) ?: helper_revoke(&helper, NULL, 0);
+}
+
+static int is_revoked(int ret)
+{
+	return still_works(ret) ?: !ret && reason_for(&client, &tokens[1]) != INTENDED_REVOKED;
+}
+
+TEST_F(cell, revoke)
+{
+	fail_each(_metadata, revoke_one, is_revoked);
+}
+
+static int verify_unwanted(void)
+{
+	return reason_for(&client, &token_other_actor) != INTENDED_ACTOR_MISMATCH;
+}
+
+static int has_no_grant(int ret)
+{
+	return grant_reason(&client) != INTENDED_NO_GRANT;
+}
+
+TEST_F(cell, verify_with_the_kernel_engine)
+{
+	ASSERT_EQ(0, cell_start("rsa_engine=kernel"));
+	fail_each(_metadata, verify_unwanted, has_no_grant);
+}
+
+TEST_HARNESS_MAIN
