@@ -67,7 +67,8 @@ void intended_counters_read(struct intended_counters *totals)
 		totals->grant_checks += atomic64_read(&tally->grant_checks);
 	}
 	/* These verdicts are the revocation rule's, or come after it. */
-	totals->revocation_checks = verdicts[INTENDED_REVOKED] + verdicts[INTENDED_ACTION_MISMATCH] +
+	totals->revocation_checks = verdicts[INTENDED_REVOKED] +
+				    verdicts[INTENDED_ACTION_MISMATCH] +
 				    verdicts[INTENDED_STATE_MISMATCH] +
 				    verdicts[INTENDED_REPLAYED] + verdicts[INTENDED_OK];
 }

@@ -13,7 +13,8 @@
 
 static char rsa_engine[16] = "fixed";
 module_param_string(rsa_engine, rsa_engine, sizeof(rsa_engine), 0444);
-MODULE_PARM_DESC(rsa_engine, "\"fixed\" (default), which never allocates, or \"kernel\", the crypto API's");
+MODULE_PARM_DESC(rsa_engine,
+		 "\"fixed\" (default), which never allocates, or \"kernel\", the crypto API's");
 
 /* Both are constant after intended_crypto_init(). */
 static struct crypto_shash *sha256_tfm __read_mostly;

@@ -6,7 +6,7 @@
 #include "core/rules.h"
 
 /* These causes end grants too. The others only keep new tokens out. */
-#define INTENDED_CLOSED_FOR_ALL \
+#define INTENDED_CLOSED_FOR_ALL                                                       \
 	(INTENDED_CLOSED_TAMPERED | INTENDED_CLOSED_HELD | INTENDED_CLOSED_NO_TRUST | \
 	 INTENDED_CLOSED_NO_TIME)
 

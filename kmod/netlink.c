@@ -68,7 +68,8 @@ static int attach(struct genl_info *info)
 		return refuse(info, ret, "another helper is attached");
 
 	reply = start_reply(info, nla_total_size_64bit(sizeof(cookie)), GFP_KERNEL);
-	ret = reply ? nla_put_u64_64bit(reply, INTENDED_A_SESSION, cookie, INTENDED_A_PAD) : -ENOMEM;
+	ret = reply ? nla_put_u64_64bit(reply, INTENDED_A_SESSION, cookie, INTENDED_A_PAD) :
+		      -ENOMEM;
 	ret = send_reply(reply, info, ret);
 	if (ret)
 		intended_session_end(info->snd_portid);
@@ -297,7 +298,10 @@ static const struct nla_policy policy[INTENDED_A_MAX + 1] = {
 };
 
 /* GENL_ADMIN_PERM asks for the capability in the initial user namespace. */
-#define OPERATION(name) { .cmd = INTENDED_CMD_##name, .doit = dispatch, .flags = GENL_ADMIN_PERM }
+#define OPERATION(name)                                                                \
+	{                                                                              \
+		.cmd = INTENDED_CMD_##name, .doit = dispatch, .flags = GENL_ADMIN_PERM \
+	}
 
 static const struct genl_small_ops operations[] = {
 	OPERATION(ATTACH),    OPERATION(GET_STATUS), OPERATION(SET_TRUST), OPERATION(SET_TIME),

@@ -16,7 +16,8 @@
 
 static unsigned int capacity __read_mostly = 8192;
 module_param_named(audit_records, capacity, uint, 0444);
-MODULE_PARM_DESC(audit_records, "Records in the audit ring: a power of two from 16 to 262144 (default 8192)");
+MODULE_PARM_DESC(audit_records,
+		 "Records in the audit ring: a power of two from 16 to 262144 (default 8192)");
 
 static struct intended_record *records __read_mostly;
 

@@ -66,7 +66,8 @@ static enum intended_reason __init judge(struct intended_verifier *verifier,
 					 const struct intended_trust *trust, u64 late_ms,
 					 size_t altered)
 {
-	struct intended_case c = { .trust = trust, .time = { .now_ms = late_ms, .late_ms = late_ms } };
+	struct intended_case c = { .trust = trust,
+				   .time = { .now_ms = late_ms, .late_ms = late_ms } };
 	u8 *input = intended_verifier_input(verifier);
 	const struct intended_token *token;
 	enum intended_reason reason;

@@ -25,8 +25,9 @@ static int attach_keys(struct intended_trust *trust, const struct intended_trust
 		int ret = intended_crypto_attach(&trust->keys[i], &spec->keys[i], scratch);
 
 		if (ret == -EKEYREJECTED) {
-			pr_warn_ratelimited("key \"%*pE\" left out: the RSA engines do not both take it\n",
-					    (int)strlen(kid), kid);
+			pr_warn_ratelimited(
+				"key \"%*pE\" left out: the RSA engines do not both take it\n",
+				(int)strlen(kid), kid);
 			intended_trust_remove_key(trust, i);
 		} else if (ret) {
 			return ret;

@@ -10,7 +10,7 @@
 #include "snapshot.h"
 #include "status.h"
 
-#define FEATURES \
+#define FEATURES                                                                       \
 	(INTENDED_FEATURE_PAGE | INTENDED_FEATURE_POLL | INTENDED_FEATURE_REVOCATION | \
 	 INTENDED_FEATURE_AUDIT | INTENDED_FEATURE_COUNTERS)
 

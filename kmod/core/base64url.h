@@ -5,7 +5,7 @@
 
 #include "platform.h"
 
-#define INTENDED_BASE64URL_DECODED(len) ((len) * 3 / 4)
+#define INTENDED_BASE64URL_DECODED(len) ((len)*3 / 4)
 
 /*
  * Decodes the longest run of base64url digits at the start of @text, and sets @used to its length.

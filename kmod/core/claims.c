@@ -30,8 +30,12 @@ struct shape {
 
 #define REQUIRED true
 #define OPTIONAL false
-#define MEMBER(name, kind, need, offset) { name, sizeof(name) - 1, kind, need, offset }
-#define HEADER(name, kind, field) MEMBER(name, kind, REQUIRED, offsetof(struct intended_header, field))
+#define MEMBER(name, kind, need, offset)                   \
+	{                                                  \
+		name, sizeof(name) - 1, kind, need, offset \
+	}
+#define HEADER(name, kind, field) \
+	MEMBER(name, kind, REQUIRED, offsetof(struct intended_header, field))
 #define CLAIM(name, kind, need, field) \
 	MEMBER(name, kind, need, offsetof(struct intended_claims, field))
 
@@ -42,12 +46,9 @@ static const struct member header_members[] = {
 };
 
 static const struct member payload_members[] = {
-	CLAIM("iss", TEXT, REQUIRED, iss),
-	CLAIM("aud", AUDIENCE, REQUIRED, aud),
-	CLAIM("exp", TIME, REQUIRED, exp_secs),
-	CLAIM("jti", TEXT, REQUIRED, jti),
-	CLAIM("nbf", TIME, OPTIONAL, nbf_secs),
-	MEMBER("intended", SECTION, REQUIRED, 0),
+	CLAIM("iss", TEXT, REQUIRED, iss),	CLAIM("aud", AUDIENCE, REQUIRED, aud),
+	CLAIM("exp", TIME, REQUIRED, exp_secs), CLAIM("jti", TEXT, REQUIRED, jti),
+	CLAIM("nbf", TIME, OPTIONAL, nbf_secs), MEMBER("intended", SECTION, REQUIRED, 0),
 };
 
 static const struct member section_members[] = {
@@ -106,7 +107,8 @@ static bool read_text(struct reader *r, const char *name, char out[INTENDED_STRI
 	if (!intended_json_string(&r->json, &string))
 		return false;
 	if (string.len > INTENDED_MAX_STRING)
-		return intended_detail_text(r->detail, name, "a longer string", "at most 255 bytes");
+		return intended_detail_text(r->detail, name, "a longer string",
+					    "at most 255 bytes");
 	memcpy(out, string.bytes, string.len);
 	out[string.len] = '\0';
 	return strlen(out) == string.len ||

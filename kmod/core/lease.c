@@ -92,7 +92,8 @@ void intended_lease_read(const struct intended_lease *lease, u64 now_ns, struct 
 	u64 late_ns = greater(utc_ns + bound_ns, lease->floor_utc_ns);
 
 	*time = (struct intended_time){ .raw_ns = now_ns };
-	if (now_ns >= lease->until_ns || late_ns - utc_ns > (u64)sample->max_offset_ms * NS_PER_MILLI)
+	if (now_ns >= lease->until_ns ||
+	    late_ns - utc_ns > (u64)sample->max_offset_ms * NS_PER_MILLI)
 		return;
 
 	time->trusted = true;

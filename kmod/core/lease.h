@@ -42,7 +42,8 @@ struct intended_time {
 const char *intended_lease_renew(struct intended_lease *lease, const struct intended_sample *sample,
 				 u64 now_ns);
 void intended_lease_drop(struct intended_lease *lease, u64 now_ns);
-void intended_lease_read(const struct intended_lease *lease, u64 now_ns, struct intended_time *time);
+void intended_lease_read(const struct intended_lease *lease, u64 now_ns,
+			 struct intended_time *time);
 /* The least that "late" may read after a renewal at @now_ns. */
 u64 intended_lease_floor_utc_ns(const struct intended_lease *lease, u64 now_ns);
 

@@ -70,12 +70,10 @@ static const struct intended_key *first_key(const struct intended_trust *trust, 
 }
 
 /* Tries @key and the other issuers' keys under its kid: "iss" may not be read yet. */
-static enum intended_reason check_signature(struct intended_token *token,
-					    const struct intended_trust *trust,
-					    const struct intended_key *key,
-					    const struct part *signature,
-					    struct intended_rsa_scratch *scratch,
-					    struct intended_detail *detail)
+static enum intended_reason
+check_signature(struct intended_token *token, const struct intended_trust *trust,
+		const struct intended_key *key, const struct part *signature,
+		struct intended_rsa_scratch *scratch, struct intended_detail *detail)
 {
 	u32 key_bytes = key->rsa.bytes;
 

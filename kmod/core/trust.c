@@ -147,8 +147,8 @@ static const char *add_key(struct intended_trust *trust, const struct intended_k
 }
 
 const char *intended_trust_build(struct intended_trust *trust,
-				 const struct intended_trust_spec *spec, enum intended_rsa_path path,
-				 struct intended_rsa_scratch *scratch)
+				 const struct intended_trust_spec *spec,
+				 enum intended_rsa_path path, struct intended_rsa_scratch *scratch)
 {
 	const char *error = check_policy(&spec->policy);
 	u32 i;

@@ -57,8 +57,8 @@ struct intended_trust {
  * The keys keep their order, and each one's .host is left NULL.
  */
 const char *intended_trust_build(struct intended_trust *trust,
-				 const struct intended_trust_spec *spec, enum intended_rsa_path path,
-				 struct intended_rsa_scratch *scratch);
+				 const struct intended_trust_spec *spec,
+				 enum intended_rsa_path path, struct intended_rsa_scratch *scratch);
 
 /* Before the snapshot is in use. The last key takes the place of the one removed. */
 void intended_trust_remove_key(struct intended_trust *trust, u32 index);

@@ -18,8 +18,10 @@ static struct intended_client client = { .fd = -1 };
 static inline int cell_start(const char *parameters)
 {
 	intended_close(&client);
-	return module_reload(parameters) ?:
-		       helper_attach(&helper) ?: helper_open_gate(&helper) ?: intended_open(&client);
+	return module_reload(parameters)	 ?:
+		       helper_attach(&helper)	 ?:
+		       helper_open_gate(&helper) ?:
+						   intended_open(&client);
 }
 
 /* clang-format off */

@@ -198,7 +198,8 @@ int helper_drain(struct helper *helper, struct intended_record *records, int mos
 		ret = helper_send(helper);
 		if (ret)
 			return ret;
-		for (i = 0; count < most && (record = helper_reply(helper, INTENDED_A_RECORD, i)); i++)
+		for (i = 0; count < most && (record = helper_reply(helper, INTENDED_A_RECORD, i));
+		     i++)
 			memcpy(&records[count++], record, sizeof(*records));
 	} while (i);
 	return count;
@@ -207,5 +208,6 @@ int helper_drain(struct helper *helper, struct intended_record *records, int mos
 int helper_open_gate(struct helper *helper)
 {
 	return helper_set_trust(helper, &(struct trust){}) ?:
-		       helper_set_time(helper, 0) ?: helper_set_audit(helper, FOREVER);
+		       helper_set_time(helper, 0)	   ?:
+							     helper_set_audit(helper, FOREVER);
 }

@@ -172,7 +172,8 @@ TEST_F(cell, any_change_to_an_admitted_token_is_denied)
 	for (at = 0; at <= len; at += at + 8 < len ? 3 : 1) {
 		memcpy(text, tokens[0].text, len + 1);
 		text[at] ^= 1 << at % 8;
-		EXPECT_FALSE(intended_verify_token(&client, text, at < len ? len : len + 1, &verdict));
+		EXPECT_FALSE(
+			intended_verify_token(&client, text, at < len ? len : len + 1, &verdict));
 		EXPECT_STREQ("", verdict.jti);
 	}
 	memset(text, 'A', sizeof(text));

@@ -95,7 +95,7 @@ static int other_commands(void)
 	static struct intended_record records[4];
 
 	helper_close(&helper);
-	return helper_attach(&helper) ?:
+	return helper_attach(&helper)					?:
 		       helper_command(&helper, INTENDED_CMD_GET_STATUS) ?:
 		       helper_drain(&helper, records, ARRAY_SIZE(records)) < 0;
 }
@@ -110,7 +110,8 @@ static int revoke_one(void)
 	struct intended_revocation expired = { .until_ms = 1 };
 
 	return helper_revoke(&helper, &tokens[1].revocation, 1) ?:
-		       helper_revoke(&helper, &expired, 1) ?: helper_revoke(&helper, NULL, 0);
+		       helper_revoke(&helper, &expired, 1)	?:
+								  helper_revoke(&helper, NULL, 0);
 }
 
 static int is_revoked(int ret)

@@ -122,7 +122,8 @@ TEST_F(cell, no_grant_survives_a_race_with_its_revocation)
 		for (racer = 0; racer < THREADS; racer++)
 			EXPECT_FALSE(intended_may(&racers[racer], 1501));
 		/* Home in on the moment at which it is closest. */
-		delay_ns = outcomes[INTENDED_OK] - won > 1 ? delay_ns * 3 / 4 : delay_ns * 5 / 4 + 1000;
+		delay_ns = outcomes[INTENDED_OK] - won > 1 ? delay_ns * 3 / 4 :
+							     delay_ns * 5 / 4 + 1000;
 	}
 	join_threads(threads);
 	TH_LOG("%d admitted first, %d revoked first", outcomes[INTENDED_OK],

@@ -99,8 +99,9 @@ static void be_helper(void)
 	for (;;) {
 		helper_set_time(&helper, raw_ns() / NS_PER_MS);
 		shared->swaps += !helper_set_trust(
-			&helper, &(struct trust){ .keys = { &key_main, pick(2) ? &key_large : NULL },
-						  .single_use = !pick(8) });
+			&helper,
+			&(struct trust){ .keys = { &key_main, pick(2) ? &key_large : NULL },
+					 .single_use = !pick(8) });
 		revoke_next();
 		revoke_noise();
 		helper_drain(&helper, records, ARRAY_SIZE(records));

@@ -10,11 +10,11 @@
 #define ISSUER_NOW_MS 1700000000100ULL
 #define ISSUER_HEADER "{\"alg\":\"RS256\",\"kid\":\"k\"}"
 /* Allowed by issuer_describe()'s cell until 1700000000200. */
-#define ISSUER_PAYLOAD \
+#define ISSUER_PAYLOAD                                                                            \
 	"{\"iss\":\"first\",\"aud\":\"intended-edge-verifier\",\"exp\":1700000000,\"jti\":\"j\"," \
-	"\"intended\":{\"version\":2,\"oilCode\":\"OIL-1501\",\"tenantId\":\"t\"," \
-	"\"actorIdentity\":\"arm\",\"deadlineMs\":200,\"issuedAtMs\":1700000000000," \
-	"\"expiresAtMs\":1700000000200,\"safeDefault\":\"retract\",\"safetyBit\":true," \
+	"\"intended\":{\"version\":2,\"oilCode\":\"OIL-1501\",\"tenantId\":\"t\","                \
+	"\"actorIdentity\":\"arm\",\"deadlineMs\":200,\"issuedAtMs\":1700000000000,"              \
+	"\"expiresAtMs\":1700000000200,\"safeDefault\":\"retract\",\"safetyBit\":true,"           \
 	"\"physicalStateRef\":\"s\"}}"
 
 /* @out holds 4 * len / 3 + 4 bytes. Returns the length, without the NUL. */

@@ -96,8 +96,10 @@ static void nesting_stops_at_32(void **state)
 
 static void escapes_are_undone(void **state)
 {
-	static const char text[] = "\"a\\n\\u0041\\u00e9\xc3\xa9\\u20AC\\ud83d\\ude00\xf0\x9f\x98\x80z\"";
-	static const char wanted[] = "a\nA\xc3\xa9\xc3\xa9\xe2\x82\xac\xf0\x9f\x98\x80\xf0\x9f\x98\x80z";
+	static const char text[] =
+		"\"a\\n\\u0041\\u00e9\xc3\xa9\\u20AC\\ud83d\\ude00\xf0\x9f\x98\x80z\"";
+	static const char wanted[] =
+		"a\nA\xc3\xa9\xc3\xa9\xe2\x82\xac\xf0\x9f\x98\x80\xf0\x9f\x98\x80z";
 	struct intended_json_string string;
 
 	start(text, strlen(text));
@@ -139,7 +141,8 @@ static void numbers_are_exact_and_rounded_down(void **state)
 	for (i = 0; i < ARRAY_SIZE(rows); i++) {
 		start(rows[i].text, strlen(rows[i].text));
 		assert_true(intended_json_number(&json, &number) && intended_json_finish(&json));
-		assert_int_equal(number.floor > INTENDED_JSON_MAX_NUMBER ? OUT_OF_RANGE : number.floor,
+		assert_int_equal(number.floor > INTENDED_JSON_MAX_NUMBER ? OUT_OF_RANGE :
+									   number.floor,
 				 rows[i].floor);
 		assert_int_equal(number.whole, rows[i].whole);
 	}

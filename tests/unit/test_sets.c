@@ -97,7 +97,8 @@ static void a_forgotten_token_is_never_taken_for_a_new_one(void **state)
 	u8 i;
 
 	for (i = 0; i < INTENDED_ADMITTED_WAYS; i++) {
-		assert_int_equal(intended_admitted_find(&admitted, token_of(i, 100 + i)), INTENDED_NEW);
+		assert_int_equal(intended_admitted_find(&admitted, token_of(i, 100 + i)),
+				 INTENDED_NEW);
 		intended_admitted_add(&admitted, token_of(i, 100 + i), 50);
 	}
 	assert_int_equal(intended_admitted_find(&admitted, token_of(0, 100)), INTENDED_ADMITTED);

@@ -16,8 +16,8 @@ static struct intended_trust trust;
 
 static void codes_have_two_prefixes_and_one_spelling(void **state)
 {
-	static const char *const others[] = { "",	 "OIL-",      "OIL-0",	   "OIL-01",
-					      "oil-1",	 "OIL-1 ",    "OIL-+1",	   "OIL-1x",
+	static const char *const others[] = { "",	 "OIL-",      "OIL-0",	      "OIL-01",
+					      "oil-1",	 "OIL-1 ",    "OIL-+1",	      "OIL-1x",
 					      "OIL1501", "OILL-1501", "OI-1000000000" };
 	size_t i;
 

@@ -18,7 +18,7 @@ static char payload[INTENDED_MAX_TOKEN];
 
 #define assert_reason(token, reason) assert_string_equal(judge(token), reason)
 #define assert_edit(from, to, reason) assert_reason(edited(from, to), reason)
-#define assert_detail(s, f, w) \
+#define assert_detail(s, f, w)                                                         \
 	(assert_string_equal(detail.subject, s), assert_string_equal(detail.found, f), \
 	 assert_string_equal(detail.wanted, w))
 
@@ -148,7 +148,8 @@ static void header(void **state)
 	assert_reason(with_header("{\"alg\":\"RS256\"}"), "malformed");
 	assert_reason(with_header("{\"alg\":\"RS256\",\"kid\":7}"), "malformed");
 	assert_reason(with_header("{\"alg\":\"RS256\",\"kid\":\"k\",\"crit\":null}"), "malformed");
-	assert_reason(with_header("{\"alg\":\"none\",\"alg\":\"RS256\",\"kid\":\"k\"}"), "malformed");
+	assert_reason(with_header("{\"alg\":\"none\",\"alg\":\"RS256\",\"kid\":\"k\"}"),
+		      "malformed");
 	assert_reason(with_header("{\"alg\":\"RS512\",\"kid\":\"?\"}"), "unsupported_alg");
 	assert_reason(with_header("{\"alg\":\"RS256\",\"kid\":\"K\"}"), "unknown_key");
 	assert_detail("kid", "K", "k");
@@ -175,8 +176,8 @@ static void signature(void **state)
 static void required_claims(void **state)
 {
 	static const char *const names[] = {
-		"iss",	      "aud",	    "exp",	   "jti",	  "intended",
-		"version",    "oilCode",    "actorIdentity", "deadlineMs", "issuedAtMs",
+		"iss",	       "aud",	      "exp",	       "jti",	     "intended",
+		"version",     "oilCode",     "actorIdentity", "deadlineMs", "issuedAtMs",
 		"expiresAtMs", "safeDefault", "safetyBit",
 	};
 	char name[32], changed[64];
@@ -226,7 +227,8 @@ static void malformed_claims(void **state)
 
 static void claims_count_only_in_their_own_object(void **state)
 {
-	assert_edit("\"jti\"", "\"oilCode\":0,\"x\":{\"exp\":0},\"ex\":0,\"jtj\":0,\"\":0,\"jti\"", "ok");
+	assert_edit("\"jti\"", "\"oilCode\":0,\"x\":{\"exp\":0},\"ex\":0,\"jtj\":0,\"\":0,\"jti\"",
+		    "ok");
 	assert_edit("\"version\"", "\"exp\":0,\"intended\":{},\"version\"", "ok");
 	assert_edit("\"jti\"", "\"jti\\u0000\"", "malformed");
 }
