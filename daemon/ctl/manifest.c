@@ -14,7 +14,7 @@ static int manifest_hash(const struct rcan_arguments *arguments)
 	if (!self)
 		return CTL_ERROR;
 	if (arguments->value[OPT_JSON])
-		rcan_print_json(self);
+		ctl_print_json(json_incref(self));
 	else
 		puts(rcan_text(self, "firmware_hash"));
 	json_decref(self);
@@ -77,9 +77,9 @@ static const struct rcan_subcommand subcommands[] = {
 	},
 	{
 		.name = "hash",
-		.synopsis = "[--json] [--socket PATH]",
+		.synopsis = "[--json] [--config FILE]",
 		.help = "Asks the helper for the firmware_hash that this robot's messages must carry.",
-		.optional = OPT(JSON) | OPT(SOCKET),
+		.optional = OPT(JSON) | OPT(CONFIG),
 		.run = manifest_hash,
 	},
 	{ 0 },

@@ -9,6 +9,7 @@
 
 enum rcan_option {
 	OPT_BUNDLE,
+	OPT_CONFIG,
 	OPT_DIALECT,
 	OPT_FIRMWARE_HASH,
 	OPT_FIRMWARE_VERSION,
@@ -18,7 +19,6 @@ enum rcan_option {
 	OPT_PUBLIC_KEY,
 	OPT_REFRESH,
 	OPT_RRN,
-	OPT_SOCKET,
 	OPT_URL,
 	OPT_COUNT
 };
@@ -48,8 +48,6 @@ int rcan_dispatch(const struct rcan_subcommand *subcommands, int argc, char **ar
 /* Sends a command to the helper. Takes over @request. Prints a failure, and then returns NULL. */
 json_t *rcan_ask_helper(const struct rcan_arguments *arguments, const char *command,
 			json_t *request);
-/* Prints @value on one line. */
-void rcan_print_json(const json_t *value);
 /* Prints "<label>: <text>" in columns, with the text made safe for a terminal. */
 void rcan_print_field(const char *label, const char *text);
 

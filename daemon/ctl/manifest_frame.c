@@ -4,17 +4,17 @@
 
 #include <getopt.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "config/config.h"
 #include "control.h"
-#include "util/text.h"
 
 #define OPT_HELP OPT_COUNT
+#define LABEL_WIDTH 18
 
 static const struct option options[] = {
 	[OPT_BUNDLE] = { "bundle", required_argument, NULL, OPT_BUNDLE },
+	[OPT_CONFIG] = { "config", required_argument, NULL, OPT_CONFIG },
 	[OPT_DIALECT] = { "dialect", required_argument, NULL, OPT_DIALECT },
 	[OPT_FIRMWARE_HASH] = { "firmware-hash", required_argument, NULL, OPT_FIRMWARE_HASH },
 	[OPT_FIRMWARE_VERSION] = { "firmware-version", required_argument, NULL,
@@ -25,7 +25,6 @@ static const struct option options[] = {
 	[OPT_PUBLIC_KEY] = { "public-key", required_argument, NULL, OPT_PUBLIC_KEY },
 	[OPT_REFRESH] = { "refresh", no_argument, NULL, OPT_REFRESH },
 	[OPT_RRN] = { "rrn", required_argument, NULL, OPT_RRN },
-	[OPT_SOCKET] = { "socket", required_argument, NULL, OPT_SOCKET },
 	[OPT_URL] = { "url", required_argument, NULL, OPT_URL },
 	[OPT_HELP] = { "help", no_argument, NULL, 'h' },
 	{ 0 },
@@ -109,26 +108,24 @@ int rcan_dispatch(const struct rcan_subcommand *subcommands, int argc, char **ar
 json_t *rcan_ask_helper(const struct rcan_arguments *arguments, const char *command,
 			json_t *request)
 {
-	const char *socket = arguments->value[OPT_SOCKET] ?: getenv("INTENDED_CONTROL_SOCKET");
+	const char *path = arguments->value[OPT_CONFIG];
 	struct error err;
-	json_t *reply =
-		control_call(socket ?: CONFIG_DEFAULT_CONTROL_SOCKET, command, request, &err);
+	const struct config *config = path ? config_load(path, &err) : NULL;
+	json_t *reply = NULL;
 
+	if (path && !config)
+		json_decref(request);
+	else
+		reply = control_call(config ? config->verifier_control_socket :
+					      control_default_socket(),
+				     command, request, &err);
+	config_put(config);
 	if (!reply)
 		ctl_fail("%s", err.text);
 	return reply;
 }
 
-void rcan_print_json(const json_t *value)
-{
-	json_dumpf(value, stdout, JSON_COMPACT | JSON_ENSURE_ASCII);
-	putchar('\n');
-}
-
 void rcan_print_field(const char *label, const char *text)
 {
-	char safe[1024];
-
-	printf("%s:%*s%s\n", label, 18 - (int)strlen(label), "",
-	       text_escape(text, safe, sizeof(safe)));
+	ctl_print("%s:%*s%s", label, LABEL_WIDTH - (int)strlen(label), "", text);
 }

@@ -75,15 +75,11 @@ static int refuse(int code, const struct error *err, bool as_json)
 {
 	if (!rcan_is_integrity_failure(code))
 		return ctl_fail("%s", err->text);
-	if (as_json) {
-		json_t *report =
-			json_pack("{sb so}", "valid", false, "reason", text_to_json(err->text));
-
-		rcan_print_json(report);
-		json_decref(report);
-	} else {
+	if (as_json)
+		ctl_print_json(
+			json_pack("{sb so}", "valid", false, "reason", text_to_json(err->text)));
+	else
 		ctl_fail("%s", err->text);
-	}
 	return CTL_NO;
 }
 
@@ -105,7 +101,7 @@ int manifest_verify(const struct rcan_arguments *arguments)
 	if (!report)
 		ret = ctl_fail("out of memory");
 	else if (arguments->value[OPT_JSON])
-		rcan_print_json(report);
+		ctl_print_json(json_incref(report));
 	else
 		print_report(manifest, report);
 	json_decref(report);

@@ -2,21 +2,18 @@
 /* intendedctl peer: asks the helper about other robots. */
 #include "ctl/manifest.h"
 
-#include <stdio.h>
-
 #include "rcan/fields.h"
 #include "rcan/routes.h"
 
-static void print_answer(const struct rcan_arguments *arguments, const json_t *answer)
+static void print_answer(const struct rcan_arguments *arguments, json_t *answer)
 {
 	const char *reason = rcan_text(answer, "reason");
-	char safe[1024];
 
 	if (arguments->value[OPT_JSON])
-		rcan_print_json(answer);
+		ctl_print_json(json_incref(answer));
 	else
-		printf("%s %s%s%s\n", rcan_text(answer, "rrn"), rcan_text(answer, "state"),
-		       *reason ? ": " : "", text_escape(reason, safe, sizeof(safe)));
+		ctl_print("%s %s%s%s", rcan_text(answer, "rrn"), rcan_text(answer, "state"),
+			  *reason ? ": " : "", reason);
 }
 
 static int peer_check(const struct rcan_arguments *arguments)
@@ -57,7 +54,7 @@ static int peer_faults(const struct rcan_arguments *arguments)
 	if (!reply)
 		return CTL_ERROR;
 	json_array_foreach(json_object_get(reply, "faults"), i, message)
-		rcan_print_json(message);
+		ctl_print_json(json_incref(message));
 	json_decref(reply);
 	return CTL_YES;
 }
@@ -66,25 +63,25 @@ static const struct rcan_subcommand subcommands[] = {
 	{
 		.name = "check",
 		.synopsis =
-			"--rrn RRN --url URL [--firmware-hash HASH] [--refresh] [--json] [--socket PATH]",
+			"--rrn RRN --url URL [--firmware-hash HASH] [--refresh] [--json] [--config FILE]",
 		.help = "May this peer be accepted? HASH is the firmware_hash in its messages.\n"
 			"Exits 0 for yes, 1 if it is blocked or not verified, and 2 on an error.",
 		.required = OPT(RRN) | OPT(URL),
-		.optional = OPT(FIRMWARE_HASH) | OPT(REFRESH) | OPT(JSON) | OPT(SOCKET),
+		.optional = OPT(FIRMWARE_HASH) | OPT(REFRESH) | OPT(JSON) | OPT(CONFIG),
 		.run = peer_check,
 	},
 	{
 		.name = "list",
-		.synopsis = "[--json] [--socket PATH]",
+		.synopsis = "[--json] [--config FILE]",
 		.help = "Lists the blocked and the accepted peers, one a line.",
-		.optional = OPT(JSON) | OPT(SOCKET),
+		.optional = OPT(JSON) | OPT(CONFIG),
 		.run = peer_list,
 	},
 	{
 		.name = "faults",
-		.synopsis = "[--socket PATH]",
+		.synopsis = "[--config FILE]",
 		.help = "Prints the recent FAULT_REPORT messages, as a JSON object a line.",
-		.optional = OPT(SOCKET),
+		.optional = OPT(CONFIG),
 		.run = peer_faults,
 	},
 	{ 0 },

@@ -18,8 +18,8 @@
 /*
  * Both tables map an RRN to its last answer, which is not changed once it is in a table.
  * Examinations run side by side. So that a slow one cannot undo what was learnt meanwhile, each
- * notes the generation when it starts, and one that has been overtaken is believed only if it says
- * no.
+ * notes the generation when it starts. One that has been overtaken is not remembered as a yes, and
+ * lifts no block.
  */
 static struct {
 	pthread_mutex_t lock; /* guards the rest; never held across I/O */

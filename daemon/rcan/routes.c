@@ -29,7 +29,7 @@ static void get_manifest(struct evhttp_request *request, void *context)
 
 	evhttp_add_header(headers, "Cache-Control", "no-cache");
 	if (text && evhttp_request_get_command(request) == EVHTTP_REQ_HEAD) {
-		http_send(request, 200, JSON_TYPE, "", 0);
+		http_send(request, 200, JSON_TYPE, NULL, json_string_length(text));
 	} else if (!text || evbuffer_add_reference(evhttp_request_get_output_buffer(request),
 						   json_string_value(text),
 						   json_string_length(text), release_text, text)) {
