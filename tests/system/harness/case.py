@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The base class of system tests."""
 
+import contextlib
 import functools
-import sys
 import unittest
 
 from .cell import Cell
@@ -14,7 +14,7 @@ class CellTestCase(unittest.TestCase):
     """Each test gets a freshly loaded module (in a guest) and, on first use, its own cloud."""
 
     def setUp(self):
-        self._logs = []
+        self._cells = []
         if IN_GUEST:
             load_module()
 
@@ -27,7 +27,7 @@ class CellTestCase(unittest.TestCase):
     def cell(self, config=None, cloud=True, **options):
         """Returns a Cell, not yet started, that trusts self.cloud (or no cloud)."""
         cell = self.enterContext(Cell(self.cloud if cloud else None, config, **options))
-        self.addCleanup(lambda: self._logs.append(cell.log(all_runs=True)))
+        self._cells.append(cell)
         return cell
 
     def device(self):
@@ -35,10 +35,20 @@ class CellTestCase(unittest.TestCase):
         return self.enterContext(Device())
 
     def run(self, result=None):
-        result = result or self.defaultTestResult()
-        problems = len(result.failures) + len(result.errors)
-        super().run(result)
-        if len(result.failures) + len(result.errors) > problems:
-            for log in getattr(self, "_logs", []):
-                print(f"\n--- the helper's log in {self.id()}\n{log[-20000:]}---", file=sys.stderr)
-        return result
+        for name in ("setUp", self._testMethodName):
+            setattr(self, name, self._with_logs(getattr(self, name)))
+        return super().run(result)
+
+    def _with_logs(self, method):
+        """Makes a failure show what the helpers printed."""
+        @functools.wraps(method)
+        def wrapped():
+            try:
+                method()
+            except Exception as failure:
+                for cell in getattr(self, "_cells", []):
+                    with contextlib.suppress(OSError):
+                        failure.add_note(f"The helper's log:\n{cell.log(all_runs=True)[-6000:]}")
+                raise
+
+        return wrapped
