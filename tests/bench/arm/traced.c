@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * usage: traced MODULUS SIGNATURE DIGEST, in hex
- * Verifies with OpenSSL, the native path and the portable path, with a call of trace_mark() before
- * and after each, so that an emulator's trace shows how many instructions each took.
+ * usage: traced [MODULUS SIGNATURE DIGEST]..., in hex
+ * Verifies each with OpenSSL and then with the native path. Calls of trace_mark() before, between
+ * and after show, in an emulator's trace, which instructions belong to each.
  */
 #include <openssl/core_names.h>
 #include <openssl/evp.h>
@@ -31,33 +31,35 @@ static EVP_PKEY_CTX *openssl_verifier(const u8 *modulus, long len)
 	return context;
 }
 
-int main(int argc, char **argv)
+static bool verify_twice(char **hex)
 {
-	static struct intended_rsa_key native, portable;
 	static struct intended_rsa_scratch scratch;
-	const u8 *modulus, *signature, *digest;
-	EVP_PKEY_CTX *openssl;
+	static struct intended_rsa_key key;
+	long len = 0;
+	const u8 *modulus = OPENSSL_hexstr2buf(hex[0], &len);
+	const u8 *signature = OPENSSL_hexstr2buf(hex[1], NULL);
+	const u8 *digest = OPENSSL_hexstr2buf(hex[2], NULL);
+	EVP_PKEY_CTX *openssl = openssl_verifier(modulus, len);
 	bool good;
-	long len;
 
-	if (argc != 4)
-		return 2;
-	modulus = OPENSSL_hexstr2buf(argv[1], &len);
-	signature = OPENSSL_hexstr2buf(argv[2], NULL);
-	digest = OPENSSL_hexstr2buf(argv[3], NULL);
-	openssl = openssl_verifier(modulus, len);
-	if (intended_rsa_key_init(&native, modulus, len, RSA_F4, INTENDED_RSA_NATIVE, &scratch) ||
-	    intended_rsa_key_init(&portable, modulus, len, RSA_F4, INTENDED_RSA_PORTABLE, &scratch))
-		return 2;
+	if (intended_rsa_key_init(&key, modulus, len, RSA_F4, INTENDED_RSA_NATIVE, &scratch))
+		return false;
 
 	/* OpenSSL computes its per-key constants on the first call. */
 	good = EVP_PKEY_verify(openssl, signature, len, digest, INTENDED_RSA_DIGEST_BYTES) == 1;
 	trace_mark();
 	good &= EVP_PKEY_verify(openssl, signature, len, digest, INTENDED_RSA_DIGEST_BYTES) == 1;
 	trace_mark();
-	good &= intended_rsa_verify(&native, signature, len, digest, &scratch);
+	good &= intended_rsa_verify(&key, signature, len, digest, &scratch);
 	trace_mark();
-	good &= intended_rsa_verify(&portable, signature, len, digest, &scratch);
-	trace_mark();
-	return !good;
+	return good;
+}
+
+int main(int argc, char **argv)
+{
+	for (int i = 1; i + 3 <= argc; i += 3) {
+		if (!verify_twice(argv + i))
+			return 1;
+	}
+	return 0;
 }
