@@ -55,8 +55,9 @@ class Kernel:
 
         build = folder / "usr/src" / headers
         (folder / "build").symlink_to(build.relative_to(folder))
-        (build / "Makefile").write_text(
-            f"include $(dir $(realpath $(lastword $(MAKEFILE_LIST))))../{common}/Makefile\n")
+        makefile = build / "Makefile"
+        makefile.write_text("here := $(dir $(realpath $(lastword $(MAKEFILE_LIST))))\n"
+                            + makefile.read_text().replace("/usr/src/", "$(here)../"))
         # Without it the build skips BTF, and so needs no pahole.
         (build / "vmlinux").unlink(missing_ok=True)
 
