@@ -13,26 +13,11 @@
 	}
 
 JOB(identity);
-JOB(audit);
-JOB(time);
-JOB(keys);
-JOB(rcan);
-JOB(http);
-COMMAND(status)
-COMMAND(verify)
-COMMAND(doctor)
-COMMAND(latency)
 COMMAND(revoke)
 COMMAND(audit)
 COMMAND(provision)
 COMMAND(sign_binary)
-COMMAND(manifest)
-COMMAND(peer)
 
-__attribute__((weak)) void audit_event(const char *event, json_t *fields)
-{
-	json_decref(fields);
-}
 
 #include "identity/identity.h"
 #include "identity/tamper.h"
