@@ -25,10 +25,6 @@
 #define PREDECESSOR_POLL_US 10000
 #define WANTED_FILES 8192
 
-/* PENDING: makes the linker prefer real jobs to those in weak.c. */
-__attribute__((used)) static const void *const pending[] = { &identity_job, &audit_job, &time_job,
-							     &keys_job,	    &rcan_job,	&http_job };
-
 static const char usage[] =
 	"usage: intended-verifier [--config FILE] [--check]\n"
 	"\n"
