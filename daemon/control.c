@@ -70,7 +70,8 @@ static bool wait_for(int fd, short events, u64 deadline_ms)
 	u64 now_ms = clock_steady_ms();
 
 	errno = ETIMEDOUT;
-	return now_ms < deadline_ms && TEMP_FAILURE_RETRY(poll(&watch, 1, deadline_ms - now_ms)) > 0;
+	return now_ms < deadline_ms &&
+	       TEMP_FAILURE_RETRY(poll(&watch, 1, deadline_ms - now_ms)) > 0;
 }
 
 /* A message ends where its sender shuts the socket down. Takes over @message. */
@@ -126,7 +127,8 @@ static json_t *run_command(json_t *request, bool privileged, struct error *err)
 			continue;
 		if (privileged || !commands[i].privileged)
 			return commands[i].handler(arguments, err);
-		error_set(err, -EPERM, "`%s` is for root and the helper's own user; use sudo", name);
+		error_set(err, -EPERM, "`%s` is for root and the helper's own user; use sudo",
+			  name);
 		return NULL;
 	}
 	error_set(err, -EINVAL, "the running helper has no command `%s`", name);
@@ -206,9 +208,10 @@ int control_claim(const char *socket_path, struct error *err)
 		return error_errno(err, "cannot open %s", path);
 	if (flock(fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
 		close(fd);
-		return error_set(err, -EBUSY,
-				 "another helper is running on %s; stop it first (`systemctl stop intended-verifier`)",
-				 socket_path);
+		return error_set(
+			err, -EBUSY,
+			"another helper is running on %s; stop it first (`systemctl stop intended-verifier`)",
+			socket_path);
 	}
 	return 0;
 }

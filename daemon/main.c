@@ -8,6 +8,7 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
+#include "audit/audit.h"
 #include "control.h"
 #include "exit.h"
 #include "jobs.h"
@@ -17,6 +18,7 @@
 #include "session.h"
 #include "util/clock.h"
 #include "util/log.h"
+#include "util/text.h"
 
 /* A bad command line or config, which a restart cannot cure. */
 #define EXIT_USAGE 2
@@ -129,6 +131,8 @@ static int start(struct event_base *loop, const struct config *config, struct er
 	ret = become_the_helper(config, &reachable, err);
 	if (ret)
 		return ret;
+	audit_event("start", json_pack("{ss, si, so}", "version", INTENDED_VERSION, "pid", getpid(),
+				       "config", text_to_json(config->path)));
 	ret = jobs_start(loop, config, err);
 	if (ret || exit_wanted())
 		return ret;
@@ -145,6 +149,7 @@ static int start(struct event_base *loop, const struct config *config, struct er
 static void stop(void)
 {
 	sd_notify(0, "STOPPING=1");
+	audit_event("stop", json_pack("{si}", "exit_status", exit_status()));
 	notes_stop();
 	control_stop();
 	session_stop();

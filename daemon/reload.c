@@ -24,8 +24,8 @@ static void apply(const struct config *running, const struct config *next)
 	applied++;
 	refusal.text[0] = '\0';
 	/* Queued first, so that the chain has the change before any decision under it. */
-	audit_event("config_changed", json_pack("{so, sO}", "config", text_to_json(next->path),
-						"changes", changes));
+	audit_event("config_changed",
+		    json_pack("{so, sO}", "config", text_to_json(next->path), "changes", changes));
 	config_publish(next);
 	jobs_reload(next);
 	worker_wake_all();

@@ -72,8 +72,8 @@ static u32 read_code(const struct source *source, const json_t *value, struct er
 		code = intended_code_parse(text_trim(text));
 	}
 	if (!code)
-		blame(source, value, "is not an action code; write it as \"OIL-1501\" or \"OI-1501\"",
-		      err);
+		blame(source, value,
+		      "is not an action code; write it as \"OIL-1501\" or \"OI-1501\"", err);
 	return code;
 }
 
@@ -92,8 +92,8 @@ static int allow(struct config *config, const struct source *source, json_t *lis
 		if (entry_of(config, code))
 			continue;
 		if (config->code_count == INTENDED_MAX_CODES)
-			return error_set(err, -E2BIG, "%s: over the limit of %d codes", source->path,
-					 INTENDED_MAX_CODES);
+			return error_set(err, -E2BIG, "%s: over the limit of %d codes",
+					 source->path, INTENDED_MAX_CODES);
 		memmove(&config->codes[at + 1], &config->codes[at],
 			(config->code_count++ - at) * sizeof(code));
 		config->codes[at] = code;
@@ -116,8 +116,9 @@ static int require_safety_bit(struct config *config, const struct source *source
 			return -EINVAL;
 		/* No error: it would keep an action allowed that someone is trying to withdraw. */
 		if (!entry_of(config, code))
-			log_warn("%s: OIL-%u is in \"require_safety_bit\" but not in \"allow\", so it is denied",
-				 source->path, code);
+			log_warn(
+				"%s: OIL-%u is in \"require_safety_bit\" but not in \"allow\", so it is denied",
+				source->path, code);
 		else
 			config->codes[position_of(config, code)] |= INTENDED_CODE_SAFETY;
 	}

@@ -11,12 +11,13 @@
 
 #define HELPER_TIMEOUT_MS 5000
 
-static const char usage[] = "usage: intendedctl doctor [--json] [--config FILE]\n"
-			    "\n"
-			    "Checks the module, Secure Boot, permissions, config, helper, time, keys, TPM,\n"
-			    "disk and uploads, and gives the fix for each fault. It changes nothing.\n"
-			    "\n"
-			    "Exit status: 0 no fault (there may be warnings), 1 a fault, 2 error.\n";
+static const char usage[] =
+	"usage: intendedctl doctor [--json] [--config FILE]\n"
+	"\n"
+	"Checks the module, Secure Boot, permissions, config, helper, time, keys, TPM,\n"
+	"disk and uploads, and gives the fix for each fault. It changes nothing.\n"
+	"\n"
+	"Exit status: 0 no fault (there may be warnings), 1 a fault, 2 error.\n";
 
 static const char *const result_names[] = {
 	[DOCTOR_OK] = "ok",
@@ -87,9 +88,10 @@ static void check_helper(struct doctor *doctor)
 			      "a helper is attached to the module, but %s",
 			      doctor->survey.helper_error.text);
 	else
-		doctor_report(doctor, DOCTOR_FAULT,
-			      "run `sudo systemctl start intended-verifier`; if it stops, `journalctl -u intended-verifier` says why",
-			      "%s", doctor->survey.helper_error.text);
+		doctor_report(
+			doctor, DOCTOR_FAULT,
+			"run `sudo systemctl start intended-verifier`; if it stops, `journalctl -u intended-verifier` says why",
+			"%s", doctor->survey.helper_error.text);
 }
 
 static void check_tpm(struct doctor *doctor)

@@ -47,11 +47,12 @@ static void explain_missing_module(struct doctor *doctor)
 		return;
 	}
 	snprintf(path, sizeof(path), "/lib/modules/%s/build", kernel.release);
-	doctor_report(doctor, DOCTOR_FAULT,
-		      access(path, F_OK) ?
-			      "install this kernel's headers (`sudo apt install linux-headers-$(uname -r)`), then run `sudo dkms autoinstall`" :
-			      "run `sudo dkms autoinstall`, then `sudo modprobe intended`",
-		      "it is not built for kernel %s", kernel.release);
+	doctor_report(
+		doctor, DOCTOR_FAULT,
+		access(path, F_OK) ?
+			"install this kernel's headers (`sudo apt install linux-headers-$(uname -r)`), then run `sudo dkms autoinstall`" :
+			"run `sudo dkms autoinstall`, then `sudo modprobe intended`",
+		"it is not built for kernel %s", kernel.release);
 }
 
 void doctor_check_module(struct doctor *doctor)
@@ -99,16 +100,18 @@ void doctor_check_secure_boot(struct doctor *doctor)
 		doctor_report(doctor, DOCTOR_SKIPPED, "run `sudo intendedctl doctor`",
 			      "on, and only root may read the enrolled keys");
 	else if (file_read(DKMS_KEY, FILE_LIMIT, &key, &err))
-		doctor_report(doctor, DOCTOR_FAULT,
-			      "build the module with DKMS, which makes a key, or sign it with a key that is enrolled",
-			      "on, and there is no signing key: %s", err.text);
+		doctor_report(
+			doctor, DOCTOR_FAULT,
+			"build the module with DKMS, which makes a key, or sign it with a key that is enrolled",
+			"on, and there is no signing key: %s", err.text);
 	else if (file_contains(ENROLLED_KEYS, key.data, key.len))
 		doctor_report(doctor, DOCTOR_OK, NULL, "on, and DKMS's key is enrolled");
 	else
-		doctor_report(doctor, DOCTOR_FAULT,
-			      "run `sudo mokutil --import " DKMS_KEY
-			      "`, reboot, and confirm the key at the console",
-			      "on, and DKMS's key is not enrolled, so the kernel refuses the module");
+		doctor_report(
+			doctor, DOCTOR_FAULT,
+			"run `sudo mokutil --import " DKMS_KEY
+			"`, reboot, and confirm the key at the console",
+			"on, and DKMS's key is not enrolled, so the kernel refuses the module");
 	bytes_free(&key);
 }
 
@@ -120,7 +123,8 @@ void doctor_check_permissions(struct doctor *doctor)
 	bool shared;
 
 	if (access(MODULE_FOLDER, F_OK) && doctor->survey.kernel_errno) {
-		doctor_report(doctor, DOCTOR_SKIPPED, NULL, "there is no device without the module");
+		doctor_report(doctor, DOCTOR_SKIPPED, NULL,
+			      "there is no device without the module");
 		return;
 	}
 	if (stat(INTENDED_DEVICE, &device)) {
@@ -151,10 +155,11 @@ void doctor_check_realtime(struct doctor *doctor)
 	if (strstr(kernel.version, "PREEMPT_RT"))
 		doctor_report(doctor, DOCTOR_OK, NULL, "%s is PREEMPT_RT", kernel.release);
 	else
-		doctor_report(doctor, DOCTOR_WARNING,
-			      "for a real-time loop, boot a kernel such as Debian's linux-image-rt-*",
-			      "%s is not PREEMPT_RT: verdicts are the same, but latency is not bounded",
-			      kernel.release);
+		doctor_report(
+			doctor, DOCTOR_WARNING,
+			"for a real-time loop, boot a kernel such as Debian's linux-image-rt-*",
+			"%s is not PREEMPT_RT: verdicts are the same, but latency is not bounded",
+			kernel.release);
 }
 
 static void check_room(struct doctor *doctor, const char *file, enum doctor_result if_unusable)
@@ -182,8 +187,8 @@ static void check_room(struct doctor *doctor, const char *file, enum doctor_resu
 			      file);
 	else if (free_mib < DISK_WARNING_MIB)
 		doctor_report(doctor, DOCTOR_WARNING, fix,
-			      "%llu MiB are free for %s, which may not last a day offline", free_mib,
-			      file);
+			      "%llu MiB are free for %s, which may not last a day offline",
+			      free_mib, file);
 	else
 		doctor_report(doctor, DOCTOR_OK, NULL, "%llu MiB are free for %s", free_mib, file);
 }

@@ -139,11 +139,13 @@ static int add_token(struct bytes *list, const struct token_line *line, const ch
 	struct bytes token = { 0 };
 
 	if (line->len > INTENDED_MAX_TOKEN)
-		return error_set(err, -EFBIG, "%s:%lu: the token is over the limit of %d bytes", name,
-				 line->number, INTENDED_MAX_TOKEN);
+		return error_set(err, -EFBIG, "%s:%lu: the token is over the limit of %d bytes",
+				 name, line->number, INTENDED_MAX_TOKEN);
 	if (list->len / sizeof(token) == MAX_TOKENS)
-		return error_set(err, -EFBIG, "%s is over the limit of %d tokens", name, MAX_TOKENS);
-	if (bytes_append(&token, line->text, line->len) || bytes_append(list, &token, sizeof(token))) {
+		return error_set(err, -EFBIG, "%s is over the limit of %d tokens", name,
+				 MAX_TOKENS);
+	if (bytes_append(&token, line->text, line->len) ||
+	    bytes_append(list, &token, sizeof(token))) {
 		bytes_free(&token);
 		return error_no_memory(err);
 	}
@@ -168,8 +170,8 @@ static int load_tokens(const char *path, struct bytes *list, struct error *err)
 static int take_number(const char *option, u64 least, u64 most, u64 *value)
 {
 	if (decode_u64(optarg, value) || *value < least || *value > most)
-		return ctl_fail("%s takes a number from %llu to %llu, not \"%s\"", option, least, most,
-				optarg);
+		return ctl_fail("%s takes a number from %llu to %llu, not \"%s\"", option, least,
+				most, optarg);
 	return CTL_YES;
 }
 
@@ -195,7 +197,8 @@ static int parse_options(int argc, char **argv, struct options *options,
 			status = take_number("--loops", 1, 1000000000000, &stopwatch->loops);
 			break;
 		case 'i':
-			status = take_number("--interval-us", 50, 10000000, &stopwatch->interval_us);
+			status =
+				take_number("--interval-us", 50, 10000000, &stopwatch->interval_us);
 			break;
 		case 'p':
 			status = take_number("--priority", 0, 99, &stopwatch->priority);

@@ -30,7 +30,8 @@ static void print_usage(FILE *stream)
 
 static bool is_any(const char *word, const char *name, const char *short_option)
 {
-	return !strcmp(word + (strncmp(word, "--", 2) ? 0 : 2), name) || !strcmp(word, short_option);
+	return !strcmp(word + (strncmp(word, "--", 2) ? 0 : 2), name) ||
+	       !strcmp(word, short_option);
 }
 
 static int dispatch(int argc, char **argv)
@@ -46,12 +47,14 @@ static int dispatch(int argc, char **argv)
 		return CTL_YES;
 	}
 	if (argv[0][0] == '-')
-		return ctl_fail("the command comes first, and %s after it; try `intendedctl --help`",
-				argv[0]);
+		return ctl_fail(
+			"the command comes first, and %s after it; try `intendedctl --help`",
+			argv[0]);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
 		if (!strcmp(argv[0], commands[i].name))
 			return commands[i].run(argc, argv);
-		if (text_distance(argv[0], commands[i].name) < text_distance(argv[0], nearest->name))
+		if (text_distance(argv[0], commands[i].name) <
+		    text_distance(argv[0], nearest->name))
 			nearest = &commands[i];
 	}
 	return ctl_fail("there is no command `%s`; did you mean `%s`?", argv[0], nearest->name);

@@ -34,8 +34,9 @@ static int read_policy(struct offline *offline, const char *path, const char *ac
 	else if (actor)
 		config_fill_trust(config, actor, &offline->spec);
 	else
-		ret = config_error(config, "verifier.bound_actor_identity", err,
-				   "is not set, and no TPM is asked offline; name the robot with --expect-actor");
+		ret = config_error(
+			config, "verifier.bound_actor_identity", err,
+			"is not set, and no TPM is asked offline; name the robot with --expect-actor");
 	config_put(config);
 	return ret;
 }

@@ -72,11 +72,13 @@ static void print_json(const struct survey *survey)
 			   intended_reason_name(kernel->gate), "closed", closed, "kernel",
 			   survey->kernel_errno ? json_null() : describe_kernel(kernel), "helper");
 	if (survey->kernel_errno)
-		json_object_set_new(status, "kernel_error", text_to_json(survey->kernel_error.text));
+		json_object_set_new(status, "kernel_error",
+				    text_to_json(survey->kernel_error.text));
 	if (survey->notes)
 		json_object_update(status, survey->notes);
 	else
-		json_object_set_new(status, "helper_error", text_to_json(survey->helper_error.text));
+		json_object_set_new(status, "helper_error",
+				    text_to_json(survey->helper_error.text));
 	ctl_print_json(status);
 }
 

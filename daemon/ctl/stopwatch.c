@@ -33,7 +33,8 @@ static void become_realtime(struct stopwatch *stopwatch)
 
 	stopwatch->locked = !mlockall(MCL_CURRENT | MCL_FUTURE);
 	if (!stopwatch->locked)
-		log_warn("cannot lock memory (%s), so page faults count; use sudo", strerror(errno));
+		log_warn("cannot lock memory (%s), so page faults count; use sudo",
+			 strerror(errno));
 	if (!stopwatch->priority)
 		return;
 	stopwatch->realtime = !sched_setscheduler(0, SCHED_FIFO, &wanted);
@@ -138,7 +139,8 @@ static int run_loops(struct stopwatch *stopwatch, struct intended_client *client
 		due_ns = sleep_to_next_cycle(due_ns, stopwatch->interval_us * 1000);
 		if (interrupted)
 			break;
-		histogram_add(&stopwatch->series[STOPWATCH_WAKE], clock_ns(CLOCK_MONOTONIC) - due_ns);
+		histogram_add(&stopwatch->series[STOPWATCH_WAKE],
+			      clock_ns(CLOCK_MONOTONIC) - due_ns);
 		if (token && time_token(stopwatch, client, token))
 			held = token;
 		time_checks(stopwatch, client);

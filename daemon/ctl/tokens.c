@@ -20,8 +20,9 @@ int tokens_open(struct tokens *tokens, const char *path, struct error *err)
 		return 0;
 	/* Not echoed, since it is a credential. */
 	if (!strncmp(path, "eyJ", 3) || !strncmp(path, "Bearer ", 7))
-		return error_set(err, -ENOENT,
-				 "the argument looks like a token; give a file, or pipe the token in");
+		return error_set(
+			err, -ENOENT,
+			"the argument looks like a token; give a file, or pipe the token in");
 	return error_errno(err, "cannot read %s", path);
 }
 

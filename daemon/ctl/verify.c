@@ -64,8 +64,9 @@ static int parse_options(int argc, char **argv, struct options *options)
 			options->expect.has_code = true;
 			options->expect.code = verdict_parse_code(optarg);
 			if (!options->expect.code)
-				return ctl_fail("--expect-code: \"%s\" is not a code such as OIL-1501",
-						optarg);
+				return ctl_fail(
+					"--expect-code: \"%s\" is not a code such as OIL-1501",
+					optarg);
 			break;
 		case 'S':
 		case 'A':
@@ -112,9 +113,10 @@ static int open_judge(const struct options *options, struct judge *judge, struct
 		return error_set(err, -EINVAL, "--offline needs --jwks FILE and --now-ms N");
 	if ((decode_u64(options->now, &now_ms) && decode_utc(options->now, &now_ms)) ||
 	    now_ms > MAX_TIME_MS)
-		return error_set(err, -EINVAL,
-				 "--now-ms: \"%s\" is not a time such as 1735689600000 or 2025-01-01T00:00:00Z",
-				 options->now);
+		return error_set(
+			err, -EINVAL,
+			"--now-ms: \"%s\" is not a time such as 1735689600000 or 2025-01-01T00:00:00Z",
+			options->now);
 	judge->offline = offline_create(options->config ? options->config : config_default_path(),
 					options->jwks, now_ms, options->expect.actor, err);
 	return judge->offline ? 0 : -EINVAL;

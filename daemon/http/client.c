@@ -223,7 +223,8 @@ int http_fetch(const struct http_request *request, struct http_reply *reply, str
 	if (kind == URL_WITH_PASSWORD)
 		return error_set(err, -EINVAL, "a URL must not hold a user name or a password");
 	if (kind == URL_INVALID || (kind == URL_FILE && !request->allow_file))
-		return error_set(err, -EINVAL, "%s is not an http:// or https:// URL", request->url);
+		return error_set(err, -EINVAL, "%s is not an http:// or https:// URL",
+				 request->url);
 	if (kind == URL_HTTP && request->cloud_credentials)
 		return error_set(err, -EINVAL, "%s: credentials are sent over https:// only",
 				 request->url);
@@ -242,8 +243,8 @@ int http_reply_error(const char *url, const struct http_reply *reply, struct err
 	json_t *body = json_loadb(reply->body.data, reply->body.len, 0, NULL);
 	json_t *error = json_object_get(body, "error");
 	const char *code = json_string_value(json_object_get(error, "code"));
-	const char *message =
-		json_string_value(json_is_object(error) ? json_object_get(error, "message") : error);
+	const char *message = json_string_value(
+		json_is_object(error) ? json_object_get(error, "message") : error);
 	bool redirect = reply->status / 100 == 3 && reply->status != 304;
 
 	error_set(err, -EPROTO, "%s answered HTTP %ld%s%.64s%s%.256s%s", url, reply->status,

@@ -75,7 +75,8 @@ static void on_input(struct evbuffer *input, const struct evbuffer_cb_info *chan
 
 	if (evbuffer_get_length(input) > MAX_BUFFERED)
 		enter(client, PHASE_DROPPED);
-	else if (change->n_added && (client->phase == PHASE_CONNECTED || client->phase == PHASE_IDLE))
+	else if (change->n_added &&
+		 (client->phase == PHASE_CONNECTED || client->phase == PHASE_IDLE))
 		enter(client, PHASE_RECEIVING);
 }
 

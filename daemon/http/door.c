@@ -43,7 +43,8 @@ static int read_code(const json_t *value, struct intended_expect *expect, struct
 	else if (number > 0 && number <= INTENDED_MAX_CODE)
 		expect->code = number;
 	if (!expect->code)
-		return error_set(err, -EINVAL, "\"expect_code\" must be a code such as \"OIL-1501\"");
+		return error_set(err, -EINVAL,
+				 "\"expect_code\" must be a code such as \"OIL-1501\"");
 	return 0;
 }
 
@@ -70,9 +71,10 @@ static int read_question(json_t *body, struct question *question, struct error *
 		else if (!strcmp(name, "expect_state"))
 			ret = json_is_null(value) ? 0 : read_state(value, &question->expect, err);
 		else if (strcmp(name, "token")) /* skipping a misspelt one would drop a check */
-			ret = error_set(err, -EINVAL,
-					"unknown member \"%.64s\"; there are token, expect_code and expect_state",
-					name);
+			ret = error_set(
+				err, -EINVAL,
+				"unknown member \"%.64s\"; there are token, expect_code and expect_state",
+				name);
 		if (ret)
 			return ret;
 	}
@@ -82,8 +84,9 @@ static int read_question(json_t *body, struct question *question, struct error *
 static int name_robot(struct evhttp_request *request, struct question *question, struct error *err)
 {
 	if (!http_client_name(request, question->actor, sizeof(question->actor)))
-		return error_set(err, -EACCES,
-				 "the client's certificate must have one common name, which is the robot's");
+		return error_set(
+			err, -EACCES,
+			"the client's certificate must have one common name, which is the robot's");
 	question->expect.actor = question->actor;
 	return 0;
 }

@@ -49,10 +49,11 @@ static int check(const struct config *config, struct error *err)
 	if (!listener.address || (!files && http_address_is_loopback(listener.address)))
 		return 0;
 	if (files < 3)
-		return config_error(config, listener.setting, err,
-				    "%s; set tls_cert_file, tls_key_file and tls_client_ca_file under [verifier]",
-				    files ? "mutual TLS needs three files" :
-					    "an address off loopback needs mutual TLS");
+		return config_error(
+			config, listener.setting, err,
+			"%s; set tls_cert_file, tls_key_file and tls_client_ca_file under [verifier]",
+			files ? "mutual TLS needs three files" :
+				"an address off loopback needs mutual TLS");
 	tls = tls_context_create(&listener, err);
 	if (!tls)
 		return config_error(config, listener.setting, err, "%s", err->text);
@@ -119,12 +120,13 @@ static void status(json_t *notes)
 	const struct config *config = config_get();
 	const char *trouble = door.trouble.text[0] ? door.trouble.text : metrics.trouble.text;
 
-	json_object_set_new(
-		notes, "summary",
-		json_sprintf("verification: %s%s; metrics: %s",
-			     door.server ? config->verifier_listen_addr : "off",
-			     door.server && config->verifier_tls_cert_file ? " with mutual TLS" : "",
-			     metrics.server ? config->metrics_listen_addr : "off"));
+	json_object_set_new(notes, "summary",
+			    json_sprintf("verification: %s%s; metrics: %s",
+					 door.server ? config->verifier_listen_addr : "off",
+					 door.server && config->verifier_tls_cert_file ?
+						 " with mutual TLS" :
+						 "",
+					 metrics.server ? config->metrics_listen_addr : "off"));
 	if (trouble[0])
 		json_object_set_new(notes, "warning", text_to_json(trouble));
 	config_put(config);

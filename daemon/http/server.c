@@ -64,7 +64,8 @@ static void dispatch(struct evhttp_request *request, void *context)
 static int listen_on(struct http_server *server, struct event_base *loop, const char *text,
 		     struct error *err)
 {
-	const unsigned int flags = LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE;
+	const unsigned int flags = LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC |
+				   LEV_OPT_REUSEABLE;
 	struct evconnlistener *acceptor;
 	struct address address;
 
@@ -73,9 +74,10 @@ static int listen_on(struct http_server *server, struct event_base *loop, const 
 	acceptor = evconnlistener_new_bind(loop, NULL, NULL, flags, BACKLOG, &address.any,
 					   address.len);
 	if (!acceptor && errno == EADDRINUSE)
-		return error_set(err, -EADDRINUSE,
-				 "%s is already in use; stop its user (`ss -ltnp` names it) or choose another port",
-				 text);
+		return error_set(
+			err, -EADDRINUSE,
+			"%s is already in use; stop its user (`ss -ltnp` names it) or choose another port",
+			text);
 	if (!acceptor)
 		return error_errno(err, "cannot listen on %s", text);
 	if (!evhttp_bind_listener(server->http, acceptor)) {
@@ -159,9 +161,9 @@ bool http_client_name(struct evhttp_request *request, char *name, size_t size)
 {
 	struct evhttp_connection *connection = evhttp_request_get_connection(request);
 
-	return connection &&
-	       tls_peer_name(bufferevent_openssl_get_ssl(evhttp_connection_get_bufferevent(connection)),
-			     name, size);
+	return connection && tls_peer_name(bufferevent_openssl_get_ssl(
+						   evhttp_connection_get_bufferevent(connection)),
+					   name, size);
 }
 
 void http_send(struct evhttp_request *request, int status, const char *content_type,

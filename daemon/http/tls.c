@@ -64,7 +64,8 @@ bool tls_peer_name(SSL *ssl, char *name, size_t size)
 	at = X509_NAME_get_index_by_NID(subject, NID_commonName, -1);
 	if (at < 0 || X509_NAME_get_index_by_NID(subject, NID_commonName, at) >= 0)
 		return false;
-	len = ASN1_STRING_to_UTF8(&text, X509_NAME_ENTRY_get_data(X509_NAME_get_entry(subject, at)));
+	len = ASN1_STRING_to_UTF8(&text,
+				  X509_NAME_ENTRY_get_data(X509_NAME_get_entry(subject, at)));
 	good = len > 0 && (size_t)len < size && !memchr(text, '\0', len);
 	if (good)
 		snprintf(name, size, "%.*s", len, text);

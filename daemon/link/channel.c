@@ -123,8 +123,9 @@ static int receive(struct nl_sock *channel, u32 sequence, channel_reply_fn *take
 		free(buffer);
 	}
 	if (!ret && !usable)
-		return error_set(err, -EPROTO,
-				 "the module's reply does not fit this helper; install both from one release");
+		return error_set(
+			err, -EPROTO,
+			"the module's reply does not fit this helper; install both from one release");
 	return ret;
 }
 

@@ -27,14 +27,16 @@ int gate_open_device(struct intended_client *client, struct error *err)
 	if (client->fd >= 0)
 		return 0;
 	if (errno == ENOENT || errno == ENODEV || errno == ENXIO)
-		return error_set(err, -ENOENT, "there is no " INTENDED_DEVICE "; %s",
-				 access("/sys/module/intended", F_OK) ?
-					 "load the module with `sudo modprobe intended`" :
-					 "the module is loaded, so pass the device into this container");
+		return error_set(
+			err, -ENOENT, "there is no " INTENDED_DEVICE "; %s",
+			access("/sys/module/intended", F_OK) ?
+				"load the module with `sudo modprobe intended`" :
+				"the module is loaded, so pass the device into this container");
 	if (errno == EACCES)
-		return error_set(err, -EACCES,
-				 "no permission to open " INTENDED_DEVICE
-				 "; join its group with `sudo adduser $USER intended`, and log in again");
+		return error_set(
+			err, -EACCES,
+			"no permission to open " INTENDED_DEVICE
+			"; join its group with `sudo adduser $USER intended`, and log in again");
 	return error_errno(err, "cannot open " INTENDED_DEVICE);
 }
 

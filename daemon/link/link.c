@@ -162,8 +162,9 @@ static int open_session(struct session *next, struct error *err)
 
 	next->family = genl_ctrl_resolve(next->anchor, INTENDED_GENL_NAME);
 	if (next->family < 0 && !access(INTENDED_DEVICE, F_OK))
-		return error_set(err, -ENOENT,
-				 "the module's netlink family is not visible; run in the host's network namespace");
+		return error_set(
+			err, -ENOENT,
+			"the module's netlink family is not visible; run in the host's network namespace");
 	if (next->family < 0)
 		return not_loaded(err);
 
@@ -173,11 +174,13 @@ static int open_session(struct session *next, struct error *err)
 	ret = channel_call(next->anchor, next->family, request, take_session, &next->id, err);
 	nlmsg_free(request);
 	if (ret == -EBUSY)
-		return error_set(err, ret,
-				 "another helper is attached to the module; stop it first (`systemctl stop intended-verifier`)");
+		return error_set(
+			err, ret,
+			"another helper is attached to the module; stop it first (`systemctl stop intended-verifier`)");
 	if (ret == -EPERM)
-		return error_set(err, ret,
-				 "the module takes facts only from a helper with CAP_NET_ADMIN; run it through its service, or as root");
+		return error_set(
+			err, ret,
+			"the module takes facts only from a helper with CAP_NET_ADMIN; run it through its service, or as root");
 	return ret;
 }
 
@@ -288,8 +291,9 @@ int link_drop_time(struct error *err)
 int link_revoke(const struct intended_revocation *entries, size_t count, struct error *err)
 {
 	for (;;) {
-		size_t batch = count < INTENDED_MAX_REVOCATION_BATCH ? count :
-								       INTENDED_MAX_REVOCATION_BATCH;
+		size_t batch = count < INTENDED_MAX_REVOCATION_BATCH ?
+				       count :
+				       INTENDED_MAX_REVOCATION_BATCH;
 		size_t size = batch * sizeof(*entries);
 		struct nl_msg *request = channel_request(INTENDED_CMD_REVOKE, size);
 		int ret;

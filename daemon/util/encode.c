@@ -118,7 +118,7 @@ static bool take(const char **text, const char *separators, int digits, unsigned
 	if (*separators && (!**text || !strchr(separators, *(*text)++)))
 		return false;
 	for (*value = 0; digits--; (*text)++) {
-		if (!isdigit((u8)**text))
+		if (!isdigit((u8) * *text))
 			return false;
 		*value = *value * 10 + (**text - '0');
 	}
@@ -136,7 +136,7 @@ static bool decode_time_of_day(const char *text, s64 *ms)
 		return false;
 	*ms = ((hour * 60 + minute) * 60 + second) * MS_PER_SEC;
 	if (*text == '.') {
-		if (!isdigit((u8)*++text))
+		if (!isdigit((u8) * ++text))
 			return false;
 		for (int scale = 100; isdigit((u8)*text); scale /= 10)
 			*ms += (s64)(*text++ - '0') * scale;
