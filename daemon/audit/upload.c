@@ -15,7 +15,7 @@
 #define POLL_MS 200
 #define FIRST_RETRY_MS 500
 #define LAST_RETRY_MS 60000
-/* Accepted records that stay, so that `audit tail` has something to show. */
+/* Accepted records that stay while there is room, so that `audit tail` has something to show. */
 #define KEPT_RECORDS 1000
 /* Small enough that the recorder hardly waits, and that the WAL fits the reserve. */
 #define PRUNE_RECORDS 2048
@@ -174,9 +174,9 @@ static bool is_due(const struct head *head, const struct config *config)
 	       (!self.backoff.failures && head->pending_bytes > limit_bytes(config));
 }
 
-static u64 prunable_seq(struct head *head, const struct config *config)
+static u64 prunable_seq(struct head *head, u64 kept, const struct config *config)
 {
-	u64 seq = head->accepted_seq > KEPT_RECORDS ? head->accepted_seq - KEPT_RECORDS : 0;
+	u64 seq = head->accepted_seq > kept ? head->accepted_seq - kept : 0;
 	struct error err;
 
 	/* A log that is merely behind is waited for; one that fails is not. */
@@ -188,7 +188,8 @@ static u64 prunable_seq(struct head *head, const struct config *config)
 static int tidy(struct buffer *buffer, struct head *head, const struct config *config,
 		struct error *err)
 {
-	u64 seq = prunable_seq(head, config);
+	bool is_short = space_is_short(buffer->path);
+	u64 seq = prunable_seq(head, is_short ? 0 : KEPT_RECORDS, config);
 	struct head *draft;
 	int ret;
 
@@ -202,7 +203,7 @@ static int tidy(struct buffer *buffer, struct head *head, const struct config *c
 		self.may_shrink = true;
 		return store_commit(buffer->store, err) ?: 1;
 	}
-	if (space_is_short(buffer->path))
+	if (is_short)
 		return store_shrink(buffer->store, 0, err);
 	/* Shrinking moves the records that are left, so it waits until those are few. */
 	if (!self.may_shrink || head->pending_bytes > UNUSED_BYTES)
