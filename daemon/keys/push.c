@@ -71,9 +71,9 @@ static bool may_push(const struct intended_status *kernel, u64 epoch)
 {
 	if (state.pushed_epoch == epoch)
 		return true;
-	/* The kernel runs on an earlier helper's keys: do not take them away for want of ours. */
+	/* Grants may stand on an earlier helper's keys: do not end them for want of ours. */
 	if (kernel->trust_generation)
-		return keyring_settled();
+		return keyring_settled() || !kernel->now_ms;
 	/* Nothing is admitted before the first snapshot, so revocations go first. */
 	return revocations_loaded(epoch) &&
 	       (feed_has_tried() || clock_steady_ms() - state.started_ms >= FEED_PATIENCE_MS);

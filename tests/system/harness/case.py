@@ -13,6 +13,8 @@ from .system import IN_GUEST, load_module
 class CellTestCase(unittest.TestCase):
     """Each test gets a freshly loaded module (in a guest) and, on first use, its own cloud."""
 
+    base_config = {}  # laid under the config of each cell
+
     def setUp(self):
         self._cells = []
         if IN_GUEST:
@@ -26,7 +28,8 @@ class CellTestCase(unittest.TestCase):
 
     def cell(self, config=None, cloud=True, **options):
         """Returns a Cell, not yet started, that trusts self.cloud (or no cloud)."""
-        cell = self.enterContext(Cell(self.cloud if cloud else None, config, **options))
+        cell = self.enterContext(Cell(self.cloud if cloud else None, self.base_config, **options))
+        cell.configure(config or {})
         self._cells.append(cell)
         return cell
 
