@@ -41,7 +41,8 @@ static int read_names(json_t *names, bool keys, int count, char **words)
 	for (int i = 0; i < count; i++) {
 		bool is_token = !keys && strlen(words[i]) > INTENDED_MAX_STRING;
 
-		if (json_array_append_new(names, is_token ? jti_of(words[i]) : json_string(words[i])))
+		if (json_array_append_new(names,
+					  is_token ? jti_of(words[i]) : json_string(words[i])))
 			return ctl_fail("argument %d is not %s of 1 to %d bytes of UTF-8", i + 1,
 					keys ? "a kid" : "a token, nor a jti", INTENDED_MAX_STRING);
 	}

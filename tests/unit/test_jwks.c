@@ -167,9 +167,9 @@ static void a_full_set_survives_the_cache(void **state)
 
 static void only_a_key_set_parses(void **state)
 {
-	static const char *const texts[] = { "",	 "<html>",	  "[]",
-					     "{}",	 "{\"keys\": {}}", "{\"keys\": null}",
-					     "{\"keys\": [" };
+	static const char *const texts[] = {
+		"", "<html>", "[]", "{}", "{\"keys\": {}}", "{\"keys\": null}", "{\"keys\": ["
+	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(texts); i++)
 		assert_int_equal(parse(texts[i]), -EINVAL);
