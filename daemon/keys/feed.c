@@ -157,7 +157,7 @@ static int poll_page(const struct config *config, const char *base, long *retry_
 	int ret;
 
 	if (!url)
-		return error_set(err, -ENOMEM, "out of memory");
+		return error_no_memory(err);
 	ret = http_fetch(&request, &reply, err);
 	free(url);
 	if (ret)

@@ -74,7 +74,7 @@ static int read_entries(const json_t *list, struct feed_page *page, struct error
 	page->entries = calloc(json_array_size(list) + 1, sizeof(*page->entries));
 	page->kids = json_array();
 	if (!page->entries || !page->kids)
-		return error_set(err, -ENOMEM, "out of memory");
+		return error_no_memory(err);
 	for (size_t i = 0; i < json_array_size(list); i++)
 		page->unreadable += !read_entry(json_array_get(list, i), page);
 	return 0;

@@ -169,7 +169,7 @@ static int save(void)
 
 	if (keeper.taken == shared.saved)
 		return 0;
-	ret = store_append(keeper.store, (void *)keeper.unsaved.data,
+	ret = store_extend(keeper.store, (void *)keeper.unsaved.data,
 			   keeper.unsaved.len / ENTRY_SIZE, &keeper.place, &err);
 	trouble_report(TROUBLE_REVOCATION_STORE, ret, &err);
 	if (!ret)

@@ -34,7 +34,7 @@ static int init(struct source *source, char *url, const char *tenant, struct err
 	}
 	if (!done) {
 		free(url);
-		return error_set(err, -ENOMEM, "out of memory");
+		return error_no_memory(err);
 	}
 	source->url = url;
 	encode_hex(digest, SOURCE_ID_SIZE / 2, source->id);

@@ -209,7 +209,7 @@ static int extend(const struct store *store, struct log *log,
 	return ret;
 }
 
-int store_append(struct store *store, const struct intended_revocation *entries, size_t count,
+int store_extend(struct store *store, const struct intended_revocation *entries, size_t count,
 		 const struct feed_place *place, struct error *err)
 {
 	struct log log = store->log;
@@ -242,7 +242,7 @@ static int collect_share(void *context, const struct intended_revocation *entrie
 		if (entries[i].until_ms < share->past_ms || hash % share->shares != share->index)
 			continue;
 		if (bytes_append(&share->entries, &entries[i], ENTRY_SIZE))
-			return error_set(err, -ENOMEM, "out of memory");
+			return error_no_memory(err);
 	}
 	return 0;
 }
@@ -295,7 +295,7 @@ static int rewrite(struct store *store, u64 past_ms, struct error *err)
 	int ret;
 
 	/* A commit that failed late may have left a head that names the other file. */
-	ret = store_append(store, NULL, 0, &store->place, err);
+	ret = store_extend(store, NULL, 0, &store->place, err);
 	if (ret)
 		return ret;
 	unlink(log_path(store, log.file, path));

@@ -33,7 +33,7 @@ u64 store_count(const struct store *store);
 const struct feed_place *store_place(const struct store *store);
 
 /* Commits the entries and the place together. After a failure, @entries must start the same. */
-int store_append(struct store *store, const struct intended_revocation *entries, size_t count,
+int store_extend(struct store *store, const struct intended_revocation *entries, size_t count,
 		 const struct feed_place *place, struct error *err);
 /* Visits every entry, in batches. -EBADMSG, at the end, means tampering. */
 int store_scan(struct store *store, store_visit_fn *visit, void *context, struct error *err);
@@ -42,7 +42,7 @@ int store_scan(struct store *store, store_visit_fn *visit, void *context, struct
 bool store_has_grown(const struct store *store);
 /*
  * Rewrites the log without repeats and without entries that ended before @past_ms, if it has grown
- * or if a quarter of it has ended. Not between a failed store_append() and a successful one.
+ * or if a quarter of it has ended. Not between a failed store_extend() and a successful one.
  */
 int store_tidy(struct store *store, u64 past_ms, struct error *err);
 

@@ -60,7 +60,7 @@ static int append(u32 first, u32 count, u64 until_ms)
 		memcpy(entries[i].id, &id, sizeof(id));
 		entries[i].until_ms = until_ms;
 	}
-	ret = store_append(store, entries, count, &place, &err);
+	ret = store_extend(store, entries, count, &place, &err);
 	free(entries);
 	return ret;
 }
