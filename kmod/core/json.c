@@ -5,6 +5,20 @@
 /* More than any text has digits, so a larger exponent changes no result. */
 #define MAX_EXPONENT 1000000
 
+/* What a byte may be. One look-up is one branch, where a chain of comparisons is several. */
+#define SPACE 1
+#define PLAIN 2 /* stands for itself in a string */
+#define HEX 4
+
+/* clang-format off */
+static const u8 kinds[256] = {
+	['\t'] = SPACE, ['\n'] = SPACE, ['\r'] = SPACE, [' '] = SPACE | PLAIN,
+	['!'] = PLAIN, ['#' ... '/'] = PLAIN, ['0' ... '9'] = PLAIN | HEX, [':' ... '@'] = PLAIN,
+	['A' ... 'F'] = PLAIN | HEX, ['G' ... '['] = PLAIN, [']' ... '`'] = PLAIN,
+	['a' ... 'f'] = PLAIN | HEX, ['g' ... 0x7f] = PLAIN,
+};
+/* clang-format on */
+
 static bool fail(struct intended_json *json, const char *error)
 {
 	json->error = error;
@@ -29,8 +43,7 @@ static inline u8 skip_space(struct intended_json *json)
 {
 	u8 byte = current(json);
 
-	while (unlikely(byte <= ' ') &&
-	       (byte == ' ' || byte == '\n' || byte == '\r' || byte == '\t')) {
+	while (unlikely(kinds[byte] & SPACE)) {
 		json->at++;
 		byte = current(json);
 	}
@@ -57,7 +70,7 @@ bool intended_json_finish(struct intended_json *json)
 
 static inline bool is_plain(u8 byte)
 {
-	return byte >= ' ' && byte < 0x80 && byte != '"' && byte != '\\';
+	return kinds[byte] & PLAIN;
 }
 
 static bool read_hex4(struct intended_json *json, u32 *unit)
@@ -66,14 +79,12 @@ static bool read_hex4(struct intended_json *json, u32 *unit)
 
 	*unit = 0;
 	for (i = 0; i < 4; i++) {
-		u8 byte = current(json), lower = byte | 0x20;
+		u8 byte = current(json);
 
-		if (byte >= '0' && byte <= '9')
-			*unit = *unit << 4 | (u32)(byte - '0');
-		else if (lower >= 'a' && lower <= 'f')
-			*unit = *unit << 4 | (u32)(lower - 'a' + 10);
-		else
+		if (!(kinds[byte] & HEX))
 			return false;
+		/* Only letters have bit 6, and their low bits count from 1. */
+		*unit = *unit << 4 | (u32)((byte & 0xf) + 9 * (byte >> 6));
 		json->at++;
 	}
 	return true;
@@ -238,8 +249,8 @@ static void evaluate(const u8 *text, u32 at, u32 end, s32 point,
 			continue;
 		if (point-- > 0)
 			value = append_digit(value, text[at]);
-		else if (text[at] != '0')
-			number->whole = false;
+		else
+			number->whole &= text[at] == '0';
 	}
 	for (; point > 0 && value && value < TOO_BIG; point--)
 		value *= 10;
