@@ -9,6 +9,7 @@
 /* Several times any current core's L2, which holds code as well as data. */
 #define EVICT_BYTES (8 << 20)
 #define CACHE_LINE_BYTES 64
+#define WARM_TURNS 200
 
 uint64_t bench_now_ns(void)
 {
@@ -81,12 +82,15 @@ static double sample_ns(const struct bench_case *timed, size_t round)
 void bench_measure(struct bench_case *cases, size_t count, size_t rounds, enum bench_caches caches)
 {
 	double *samples_ns = bench_alloc(count * rounds, sizeof(*samples_ns));
+	/* With one sample a turn, the cases would cool each other's caches. */
+	size_t turn = caches == BENCH_WARM ? 1 + rounds / WARM_TURNS : 1;
 
-	for (size_t round = 0; round < rounds; round++) {
+	for (size_t first = 0; first < rounds; first += turn) {
 		for (size_t i = 0; i < count; i++) {
 			if (caches == BENCH_COLD)
 				evict_caches();
-			samples_ns[i * rounds + round] = sample_ns(&cases[i], round);
+			for (size_t round = first; round < first + turn && round < rounds; round++)
+				samples_ns[i * rounds + round] = sample_ns(&cases[i], round);
 		}
 	}
 	for (size_t i = 0; i < count; i++)

@@ -12,6 +12,7 @@
 #define FINAL_TOKENS 1000
 
 struct search {
+	const struct intended_revoked *revoked;
 	struct bench_signer *signer;
 	struct bench_pool *ordinary_pool;
 	struct bench_site *ordinary;
@@ -68,9 +69,9 @@ static struct bench_pool *fill_tokens(const struct search *search,
 }
 
 /* A ratio, so that the search does not follow the machine's load. */
-static double slowness(struct search *search, const struct filler_recipe *recipe)
+static double slowness(struct search *search, const struct filler_recipe *recipe, size_t tokens)
 {
-	struct bench_pool *pool = fill_tokens(search, recipe, SEARCH_TOKENS);
+	struct bench_pool *pool = fill_tokens(search, recipe, tokens);
 	struct bench_case cases[] = {
 		{ "ordinary", bench_site_new_token, search->ordinary },
 		{ filler_form_name(recipe->form), bench_site_new_token, search->filled },
@@ -78,7 +79,7 @@ static double slowness(struct search *search, const struct filler_recipe *recipe
 
 	search->filled->pool = pool;
 	bench_site_forget(search->ordinary);
-	bench_measure(cases, ARRAY_SIZE(cases), SEARCH_TOKENS, BENCH_WARM);
+	bench_measure(cases, ARRAY_SIZE(cases), tokens, BENCH_WARM);
 	bench_pool_destroy(pool);
 	return cases[1].stats.median_ns / cases[0].stats.median_ns;
 }
@@ -91,7 +92,7 @@ static struct filler_recipe slowest_recipe(struct search *search, unsigned int f
 
 	for (size_t i = 0; i < FILLER_MAX_PIECES; i++)
 		best.weights[i] = 4;
-	record = slowness(search, &best);
+	record = slowness(search, &best, SEARCH_TOKENS);
 	for (int step = 0; step < SEARCH_STEPS; step++) {
 		struct filler_recipe next = best;
 		double found;
@@ -100,28 +101,30 @@ static struct filler_recipe slowest_recipe(struct search *search, unsigned int f
 			next.place = random() % 3;
 		next.weights[random() % FILLER_MAX_PIECES] = 0;
 		next.weights[random() % FILLER_MAX_PIECES] = 1U << random() % 6;
-		found = slowness(search, &next);
+		found = slowness(search, &next, SEARCH_TOKENS);
 		/* A lucky measurement must not end the climb, so the holder is measured again. */
 		if (found > record)
 			best = next;
-		record = slowness(search, &best);
+		record = slowness(search, &best, SEARCH_TOKENS);
 	}
 	return best;
 }
 
-static void report_slowest(struct search *search, const struct intended_revoked *revoked)
+static struct filler_recipe report_slowest(struct search *search)
 {
 	struct bench_case cases[1 + FILLER_FORMS] = {
 		{ "Ordinary token", bench_site_new_token, search->ordinary },
 	};
+	struct filler_recipe recipes[FILLER_FORMS];
 	char names[FILLER_FORMS][80];
+	unsigned int slowest = 0;
 
 	for (unsigned int form = 0; form < FILLER_FORMS; form++) {
-		struct filler_recipe recipe = slowest_recipe(search, form);
-		struct bench_site *site =
-			bench_site_create(fill_tokens(search, &recipe, FINAL_TOKENS), 0);
+		struct bench_site *site;
 
-		fill_site(site, revoked);
+		recipes[form] = slowest_recipe(search, form);
+		site = bench_site_create(fill_tokens(search, &recipes[form], FINAL_TOKENS), 0);
+		fill_site(site, search->revoked);
 		snprintf(names[form], sizeof(names[form]), "8 KB, filled with %s",
 			 filler_form_name(form));
 		cases[1 + form] = (struct bench_case){ names[form], bench_site_new_token, site };
@@ -129,6 +132,11 @@ static void report_slowest(struct search *search, const struct intended_revoked 
 	bench_site_forget(search->ordinary);
 	bench_measure(cases, ARRAY_SIZE(cases), FINAL_TOKENS, BENCH_WARM);
 	bench_print("The slowest tokens found", cases, ARRAY_SIZE(cases));
+	for (unsigned int form = 0; form < FILLER_FORMS; form++) {
+		if (cases[1 + form].stats.median_ns > cases[1 + slowest].stats.median_ns)
+			slowest = form;
+	}
+	return recipes[slowest];
 }
 
 /* The core's share of what the module does with preemption off. */
@@ -147,7 +155,7 @@ static bool locked_steps(void *context, size_t call)
 	return true;
 }
 
-static void report_locked(const struct search *search, const struct intended_revoked *revoked)
+static void report_locked(const struct search *search)
 {
 	struct bench_site *small = bench_site_create(search->ordinary_pool, 0);
 	struct bench_site *longest = bench_site_create(search->ordinary_pool, 0);
@@ -164,7 +172,7 @@ static void report_locked(const struct search *search, const struct intended_rev
 	memset(name, 'n', INTENDED_MAX_STRING);
 	memcpy(issuer, name, sizeof(name));
 	memcpy(actor, name, sizeof(name));
-	fill_site(longest, revoked);
+	fill_site(longest, search->revoked);
 	bench_token_mint(&token, search->signer,
 			 &(struct bench_variation){ .issuer = name, .actor = name });
 	if (!bench_site_judge(longest, token.text, token.len) || !bench_site_new_token(small, 0))
@@ -175,10 +183,9 @@ static void report_locked(const struct search *search, const struct intended_rev
 		    ARRAY_SIZE(cases));
 }
 
-int main(void)
+static struct search start_search(unsigned int bits, const struct intended_revoked *revoked)
 {
-	const struct intended_revoked *revoked = bench_revoked_create();
-	struct search search = { .signer = bench_signer_create(2048) };
+	struct search search = { .revoked = revoked, .signer = bench_signer_create(bits) };
 
 	search.ordinary_pool = bench_pool_create(search.signer, FINAL_TOKENS);
 	search.ordinary = bench_site_create(search.ordinary_pool, 0);
@@ -187,8 +194,21 @@ int main(void)
 	search.room_bytes = (INTENDED_MAX_TOKEN - search.ordinary_pool->tokens[0].len) * 3 / 4 - 3;
 	fill_site(search.ordinary, revoked);
 	fill_site(search.filled, revoked);
+	return search;
+}
 
-	report_slowest(&search, revoked);
-	report_locked(&search, revoked);
+int main(void)
+{
+	struct search search = start_search(2048, bench_revoked_create());
+	struct filler_recipe slowest = report_slowest(&search);
+
+	for (unsigned int bits = 3072; bits <= 4096; bits += 1024) {
+		struct search larger = start_search(bits, search.revoked);
+
+		printf("With RSA-%u, the slowest filling costs %.2f times an ordinary token.\n",
+		       bits, slowness(&larger, &slowest, FINAL_TOKENS / 4));
+	}
+	putchar('\n');
+	report_locked(&search);
 	return 0;
 }
