@@ -22,16 +22,24 @@ __printf(2, 3) static json_t *refuse(struct error *err, const char *format, ...)
 	return NULL;
 }
 
-/* Returns @given, or the default, as a new string; null if that is absent or empty. */
+/* Returns @given, or the default, as a new, trimmed string; null if that is absent or empty. */
 static json_t *take_text(json_t *given, const char *fallback, struct error *err)
 {
 	const char *text = given ? json_string_value(given) : fallback;
+	json_t *value;
+	char *copy;
 
 	if (given && !text)
 		return refuse(err, "must be a string in quotes");
 	if (given && strlen(text) != json_string_length(given))
 		return refuse(err, "must not hold a NUL character");
-	return text && *text ? json_string(text) : json_null();
+	copy = strdup(text ? text : "");
+	if (!copy)
+		return NULL;
+	text = text_trim(copy);
+	value = *text ? json_string(text) : json_null();
+	free(copy);
+	return value;
 }
 
 static json_t *take_name(json_t *given, const char *fallback, struct error *err)

@@ -55,7 +55,6 @@ static void enter(struct client *client, enum phase phase)
 static void forget(struct client *client)
 {
 	TAILQ_REMOVE(&client->clients->list, client, entry);
-	client->clients->count--;
 	if (client->watch)
 		evbuffer_remove_cb_entry(bufferevent_get_input(client->stream), client->watch);
 	if (client->phase == PHASE_ACCEPTED)
@@ -80,6 +79,22 @@ static void on_input(struct evbuffer *input, const struct evbuffer_cb_info *chan
 		enter(client, PHASE_RECEIVING);
 }
 
+/* Those that never finished a request go first, so that they cannot lock a controller out. */
+static void make_room(struct clients *clients)
+{
+	struct client *client, *victim = NULL;
+	unsigned int count = 0;
+
+	TAILQ_FOREACH(client, &clients->list, entry) {
+		if (client->phase == PHASE_ACCEPTED || client->phase == PHASE_DROPPED)
+			continue;
+		if (!count++ || (victim->served && !client->served))
+			victim = client;
+	}
+	if (count >= MAX_CLIENTS)
+		enter(victim, PHASE_DROPPED);
+}
+
 /*
  * libevent 2.1 has no hook for a new connection. Once it has wrapped our stream, though, the
  * connection is the argument of the stream's callbacks; if it failed to, there is none.
@@ -98,6 +113,7 @@ static void adopt(struct client *client)
 	setsockopt(bufferevent_getfd(client->stream), IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
 	client->watch = evbuffer_add_cb(bufferevent_get_input(client->stream), on_input, client);
 	bufferevent_decref(client->stream);
+	make_room(client->clients);
 	enter(client, PHASE_CONNECTED);
 }
 
@@ -129,23 +145,6 @@ static void on_timer(evutil_socket_t fd, short events, void *context)
 	bufferevent_trigger_event(client->stream, BEV_EVENT_READING | BEV_EVENT_TIMEOUT, 0);
 }
 
-/* Those that never finished a request go first, so that they cannot lock a controller out. */
-static void make_room(struct clients *clients)
-{
-	struct client *client, *victim = NULL;
-
-	TAILQ_FOREACH(client, &clients->list, entry) {
-		if (client->phase == PHASE_ACCEPTED || client->phase == PHASE_DROPPED)
-			continue;
-		if (!victim || !client->served)
-			victim = client;
-		if (!client->served)
-			break;
-	}
-	if (victim)
-		enter(victim, PHASE_DROPPED);
-}
-
 static struct bufferevent *create_stream(struct event_base *loop, SSL_CTX *tls)
 {
 	SSL *ssl;
@@ -173,8 +172,6 @@ struct bufferevent *clients_accept(struct event_base *loop, void *context)
 	if (!client->stream)
 		goto free_timer;
 
-	if (clients->count++ >= MAX_CLIENTS)
-		make_room(clients);
 	client->clients = clients;
 	TAILQ_INSERT_TAIL(&clients->list, client, entry);
 	bufferevent_incref(client->stream);

@@ -14,7 +14,6 @@
 
 struct clients {
 	SSL_CTX *tls; /* or NULL */
-	unsigned int count;
 	TAILQ_HEAD(, client) list; /* the one served longest ago comes first */
 };
 

@@ -5,11 +5,6 @@
 
 #include "core/platform.h"
 
-/* PENDING: keys/store.c and audit/store.c both define this name. Goes once one is renamed. */
-#define PENDING_PASTE(a, b) a##b
-#define PENDING_JOIN(a, b) PENDING_PASTE(a, b)
-#define store_append PENDING_JOIN(store_append_, INTENDED_KEYS_STORE_H)
-
 struct error {
 	char text[768];
 };

@@ -11,7 +11,10 @@
 
 /* "-" is standard input. -EFBIG past @limit. */
 int file_read(const char *path, size_t limit, struct bytes *contents, struct error *err);
-/* After a crash or a power cut the file is wholly old or wholly new. Makes missing folders. */
+/*
+ * After a crash or a power cut the file is wholly old or wholly new. Makes missing folders. Root
+ * gives the file to the owner of its folder, so that the service can read what root has set up.
+ */
 int file_replace(const char *path, const void *data, size_t len, mode_t mode, struct error *err);
 /* Returns 0, or a negative errno that it leaves in errno too. */
 int file_write_all(int fd, const void *data, size_t len);

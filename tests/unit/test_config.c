@@ -22,7 +22,7 @@
 
 /* Every key of the operator guide. */
 static const char full[] = LEAST
-	"bound_actor_identity = \"arm-7\" # a comment\nlisten_addr = \"127.0.0.1:7400\"\n"
+	"bound_actor_identity = \" arm-7 \" # a comment\nlisten_addr = \"127.0.0.1:7400\"\n"
 	"[jwks]\ncache_path = \"/state/keys\"\nrefresh_interval_secs = 600\n"
 	"max_offline_secs = 86_400\n"
 	"[audit]\nbuffer_path = \"audit.sqlite\"\nupload_interval_secs = 5\n"

@@ -4,6 +4,7 @@
 import json
 import re
 import select
+import signal
 import socket
 from contextlib import suppress
 
@@ -113,8 +114,10 @@ class Plain(ListenerTestCase):
         self.start()
         kept = self.client()
         kept.get("/healthz")
+        self.robot.send_signal(signal.SIGSTOP)  # so that they all arrive at once
         for _ in range(600):
             self.connect()
+        self.robot.send_signal(signal.SIGCONT)
         self.assertEqual(self.client().get("/healthz")[0], 503)
         self.assertEqual(kept.get("/healthz")[0], 503)
         self.assertEqual(self.robot.stop(), 0)

@@ -55,6 +55,12 @@ class Monitoring(CellTestCase):
                 expression = target["expr"].replace("$instance", ".*").removesuffix(" > 0")
                 cell.wait(lambda: query(expression.replace("$__rate_interval", "1m")), expression)
 
-    def test_haproxy_loses_only_the_request_in_progress(self):
-        self.assertIn("OK", self.check(ROOT / "scripts/vm", "--", sys.executable,
-                                       ROOT / "tests/system/slow/verifier_pair.py"))
+    def in_guest(self, scenario):
+        print(self.check(ROOT / "scripts/vm", "--", sys.executable,
+                         ROOT / "tests/system/slow/door_scenarios.py", scenario))
+
+    def test_haproxy_loses_only_the_requests_in_progress(self):
+        self.in_guest("Pair")
+
+    def test_the_lease_is_renewed_under_load(self):
+        self.in_guest("Load")

@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""Two verifiers behind the shipped haproxy.cfg. test_monitoring.py runs this in a guest.
-
-A guest has one kernel, so a third helper feeds the module, and the pair, which lacks the privilege
-to attach, only answers requests.
-"""
+"""Long scenarios for port 7400, which test_monitoring.py runs in a guest."""
 
 import json
 import os
+import socket
 import subprocess
 import sys
+import time
 import unittest
 from contextlib import suppress
 from pathlib import Path
@@ -21,7 +19,46 @@ from harness import BIN, CellTestCase, free_port, wait_until  # noqa: E402
 from harness.door import Certificates, Client, open_ports  # noqa: E402
 
 
+class Load(CellTestCase):
+    def test_200_busy_clients_among_bad_ones(self):
+        issuer, cell = Issuer("https://issuer.invalid"), open_ports(self.cell(cloud=False))
+        (cell.dir / "jwks.json").write_text(json.dumps(issuer.jwks()))
+        cell.start().wait_log(" ready\n").wait_open()
+        device, token = self.device(), issuer.mint(ttl_ms=1_800_000)
+        self.assertTrue(device.verify(token).allow)
+        crowd = [self.enterContext(Client(cell.door_port)) for _ in range(200)]
+        post = b"POST /v1/verify HTTP/1.1\r\nContent-Length: %d\r\n\r\n"
+        requests, least_left_ns, deadline = 0, 10**12, time.monotonic() + 20
+
+        while time.monotonic() < deadline:
+            bad = {}
+            for text, status in [(post % 99, b"408"), (post % 10**9, b"413"),
+                                 (b"?\r\n", b"400")] * 10:
+                connection = socket.create_connection(("127.0.0.1", cell.door_port), 90)
+                connection.sendall(text)
+                bad[connection] = status
+            for _ in range(5):
+                for member in crowd:
+                    member.ask(token)
+                self.assertEqual([member.reply()[0] for member in crowd], [200] * 200)
+                requests += len(crowd)
+                least_left_ns = min(least_left_ns, device.status().lease_left_ns)
+            for connection, status in bad.items():
+                with connection:
+                    self.assertEqual(connection.recv(4096)[9:12], status)
+
+        # A grant never comes back, so one lapse of the lease would show.
+        self.assertTrue(device.check().allow)
+        print(f"{requests} requests; the lease had at least {least_left_ns / 1e9:.1f} s left")
+
+
 class Pair(CellTestCase):
+    """Two verifiers behind the shipped haproxy.cfg.
+
+    A guest has one kernel, so a third helper feeds the module, and the pair, which lacks the
+    privilege to attach, only answers requests.
+    """
+
     def setUp(self):
         super().setUp()
         self.issuer = Issuer("https://issuer.invalid")
