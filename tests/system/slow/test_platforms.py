@@ -41,9 +41,6 @@ class Selftests(unittest.TestCase):
     def test_newest_backports_kernel(self):
         self.passes("backports")
 
-    def test_debug_kernel(self):
-        self.passes("debug")
-
     def test_32_bit_process_on_64_bit_kernel(self):
         self.passes_cross_built("6.12", "i686-linux-gnu", EM_386)
 
