@@ -33,6 +33,7 @@ static struct {
 	bool vouched; /* by the last check; before the first, by the stored stamp */
 	char checked_manifest[RCAN_HASH_SIZE];
 	bool tried_renewal; /* in the last check */
+	bool overtaken; /* the last check was, by a new manifest file */
 	u64 check_due_ms;
 	u64 warning_due_ms;
 } watch;
@@ -124,8 +125,13 @@ static bool check(const struct config *config)
 		log_warn("rcan: cannot check the firmware, and will retry: %s", err.text);
 	if (ret && !mismatch.count)
 		return false;
-	/* An update that landed meanwhile is judged by its own manifest, in the next step. */
-	if (mismatch.count && rcan_source_file_changed(&watch.source, config)) {
+	/*
+	 * An update that landed meanwhile is judged by its own manifest, in the next step. Not
+	 * twice in a row, or a manifest that keeps changing would hide a mismatch for ever.
+	 */
+	watch.overtaken = mismatch.count && !watch.overtaken &&
+			  rcan_source_file_changed(&watch.source, config);
+	if (watch.overtaken) {
 		watch.check_due_ms = 0;
 		return false;
 	}
