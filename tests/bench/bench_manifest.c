@@ -62,8 +62,9 @@ static void compare_sizes(EVP_PKEY *key, enum rcan_dialect dialect, const char *
 {
 	struct sample small = make_sample(key, 1000, dialect);
 	struct sample large = make_sample(key, 10000, dialect);
+	/* Samples of one length suffer alike from a busy machine. */
 	struct bench_case cases[] = {
-		{ .name = "1,000 components", .run = verify, .context = &small },
+		{ .name = "1,000 components", .run = verify, .context = &small, .batch = 10 },
 		{ .name = "10,000 components", .run = verify, .context = &large },
 	};
 

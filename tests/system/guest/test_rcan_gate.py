@@ -32,11 +32,6 @@ class Gate(CellTestCase):
         replace(robot.runtime, b"runtime 1.0")
         self.wait_reason(robot, "ok")
 
-        # With no file touched, a restart does not wait for a new check.
-        robot.cell.stop()
-        robot.cell.start()
-        self.assertFalse(robot.cell.wait(lambda: robot.status())["gate_held"])
-
     def test_the_lease_is_renewed_while_a_large_bundle_is_hashed(self):
         robot = Robot(self.cell(), bundle_file="bundle")
         with robot.bundle.open("wb") as sparse:

@@ -10,7 +10,7 @@ from cloud import Fault
 from cloud.registry import MANIFEST_ROUTE, BareRegistry, SpecRegistry, holds
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from harness import BIN, CellTestCase
-from harness.rcan import (MANIFEST_PATH, Robot, http, private_pem, replace, rrn, sign,
+from harness.rcan import (MANIFEST_PATH, Robot, http, private_pem, replace, rrn, sha256, sign,
                           signed_bytes)
 
 FILES = {"bundle_file": "bundle", "component_files": {"runtime": "runtime"}}
@@ -98,6 +98,18 @@ class Truth(RobotTestCase):
         robot.configure(component_files={"unlisted": "runtime"}).cell.reload()
         robot.wait_status(firmware="mismatch", gate_held=True)
         self.assertIn("no such component", robot.status()["fault"])
+
+    def test_a_restart_holds_the_gate_only_if_a_file_was_touched(self):
+        robot = self.robot(close_gate_on_mismatch=True, bundle_file="bundle")
+        slow_to_hash = bytes(128 << 20)
+        os.truncate(robot.bundle, 0)
+        os.truncate(robot.bundle, len(slow_to_hash))
+        robot.put(sign({**robot.draft("1.0"), "build_hash": sha256(slow_to_hash)}, robot.key))
+        robot.start().wait_status(firmware="matches", gate_held=False)
+        self.assertFalse(robot.restart().status()["gate_held"])
+        robot.cell.stop()
+        os.truncate(robot.bundle, 1 << 40)
+        self.assertTrue(robot.start().status()["gate_held"])
 
     def test_switching_one_link_in_the_middle_of_a_check_raises_no_alarm(self):
         robot = self.robot(manifest_file="current/manifest.json", bundle_file="current/bundle",
