@@ -114,14 +114,25 @@ int rcan_check_draft(const json_t *document, struct error *err)
 	return 0;
 }
 
+/* ISO 8601 also allows the zones "+0000" and "+00", and none, which RFC 3339 does not. */
+static void complete_zone(const char *text, char *out, size_t size)
+{
+	size_t date_len = strcspn(text, "Tt ");
+	const char *zone = text + date_len + strcspn(text + date_len, "+-");
+
+	if (strlen(zone) == strlen("+0000"))
+		snprintf(out, size, "%.*s:%s", (int)(zone + 3 - text), text, zone + 3);
+	else
+		snprintf(out, size, "%s%s", text, *zone ? ":00" : "Z");
+}
+
 int rcan_parse_time(const char *field, const char *text, u64 *utc_ms, struct error *err)
 {
-	char zoned[64];
+	char completed[64];
 
-	if (!decode_utc(text, utc_ms))
-		return 0;
-	if (snprintf(zoned, sizeof(zoned), "%sZ", text) < (int)sizeof(zoned) &&
-	    !decode_utc(zoned, utc_ms))
+	complete_zone(text, completed, sizeof(completed));
+	if (!decode_utc(text, utc_ms) ||
+	    (strlen(completed) < sizeof(completed) - 1 && !decode_utc(completed, utc_ms)))
 		return 0;
 	return error_set(err, -EINVAL,
 			 "%s is \"%s\", but must be an ISO 8601 time, as in 2026-04-01T00:00:00Z",

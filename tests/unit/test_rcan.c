@@ -60,6 +60,23 @@ static void keys_are_sorted_by_code_point(void **state)
 		"{\"\":0,\"10\":9,\"9\":8,\"Z\":7,\"a\":6,\"ab\":5,\"b\":4,\"é\":3,\"～\":2,\"🤖\":1}");
 }
 
+static void signed_at_takes_each_spelling_of_a_zone(void **state)
+{
+	static const char *const same[] = {
+		"2026-04-01T00:00:00Z",	  "2026-04-01T00:00:00.000000+00:00",
+		"2026-04-01T00:00:00",	  "2026-04-01T05:30:00+0530",
+		"2026-03-31T22:00:00-02",
+	};
+	u64 utc_ms;
+
+	for (size_t i = 0; i < ARRAY_SIZE(same); i++) {
+		assert_int_equal(rcan_parse_time("signed_at", same[i], &utc_ms, &err), 0);
+		assert_int_equal(utc_ms, NOW_MS);
+	}
+	assert_int_equal(rcan_parse_time("signed_at", "2026-04-01T00:00:00+0", &utc_ms, &err),
+			 -EINVAL);
+}
+
 static json_t *signed_sample(enum rcan_dialect dialect)
 {
 	json_t *draft = json_pack("{ss ss ss s[{ss ss ss} {ss ss ss}]}", "rrn", "RRN-000000000001",
@@ -223,6 +240,7 @@ int main(void)
 		cmocka_unit_test(numbers_are_written_as_ecmascript_writes_them),
 		cmocka_unit_test(strings_are_escaped_by_dialect),
 		cmocka_unit_test(keys_are_sorted_by_code_point),
+		cmocka_unit_test(signed_at_takes_each_spelling_of_a_zone),
 		cmocka_unit_test(each_dialect_is_told_from_the_others),
 		cmocka_unit_test(no_changed_byte_verifies),
 		cmocka_unit_test(a_ruri_signature_covers_the_whole_address),

@@ -140,8 +140,8 @@ class Robot:
         """May this robot accept `peer`? None leaves a field out."""
         query = {"rrn": peer.rrn, "url": peer.url, "firmware_hash": peer.manifest["build_hash"],
                  **fields}
-        status, answer, _ = http(self.local_url + "/peers/check",
-                                 {name: value for name, value in query.items() if value is not None})
+        query = {name: value for name, value in query.items() if value is not None}
+        status, answer, _ = http(self.local_url + "/peers/check", query)
         assert status == (200 if answer.get("accept") else 403), (status, answer)
         return answer
 

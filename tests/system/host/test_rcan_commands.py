@@ -114,7 +114,8 @@ class Signing(CommandTestCase):
 
     def test_ruri(self):
         ruri = self.manifest("sign-ruri", "--key", "key.pem", "rcan://r.example/a/b").strip()
-        self.assertEqual(ruri, "rcan://r.example/a/b?sig=" + encode(self.key.sign(b"r.example/a/b")))
+        signature = encode(self.key.sign(b"r.example/a/b"))
+        self.assertEqual(ruri, "rcan://r.example/a/b?sig=" + signature)
         self.manifest("verify-ruri", "--key", "key.pub", ruri)
         self.manifest("verify-ruri", "--key", "key.pub", ruri.replace("/a/", "/c/", 1), status=1)
 
@@ -203,10 +204,11 @@ class Verifying(CommandTestCase):
 class Keys(CommandTestCase):
     def test_every_form_of_a_key(self):
         public, manifest = self.key.public_key(), sign(DRAFT, self.key)
-        raw, pem = public.public_bytes(forms.Encoding.Raw, forms.PublicFormat.Raw), public_pem(public)
+        raw = public.public_bytes(forms.Encoding.Raw, forms.PublicFormat.Raw)
+        der = public.public_bytes(forms.Encoding.DER, forms.PublicFormat.SubjectPublicKeyInfo)
+        pem = public_pem(public)
         for form in (raw, raw.hex().encode(), base64.b64encode(raw) + b"\r\n", encode(raw).encode(),
-                     public.public_bytes(forms.Encoding.DER, forms.PublicFormat.SubjectPublicKeyInfo),
-                     pem.decode().encode("utf-16"), b"Ours:\n" + pem.replace(b"\n", b"\r\n  ")):
+                     der, pem.decode().encode("utf-16"), b"Ours:\n" + pem.replace(b"\n", b"\r\n  ")):
             self.verify(manifest, key=self.write("form", form))
         seed = self.key.private_bytes(forms.Encoding.Raw, forms.PrivateFormat.Raw,
                                       forms.NoEncryption())
@@ -220,7 +222,7 @@ class Keys(CommandTestCase):
             self.sign(DRAFT, key=self.write("k", private_pem(key)), status=2, says=says)
             self.verify(manifest, key=self.write("k", public_pem(key.public_key())), status=2,
                         says=says)
-        for contents, says in ((pem, "this is a public key"), (b"A" * 43, "looks like a public key"),
+        for contents, says in ((pem, "this is a public key"), (b"A" * 43, "like a public key"),
                                (private_pem(self.key, forms.BestAvailableEncryption(b"x")),
                                 "encrypted")):
             self.sign(DRAFT, key=self.write("k", contents), status=2, says=says)

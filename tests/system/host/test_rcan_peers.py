@@ -160,7 +160,7 @@ class OnePeer(CellTestCase):
         self.robot.configure(fault_url=self.cloud.url + "/faults").start()
         report = self.robot.ask(self.peer, firmware_hash=sha256(b""))["fault_report"]
         self.robot.cell.wait(lambda: self.cloud.count("/faults") == 2)
-        self.assertEqual([request.json() for request in self.cloud.requests("/faults")], [report] * 2)
+        self.assertEqual([post.json() for post in self.cloud.requests("/faults")], [report] * 2)
 
     def test_bad_questions_and_the_wrong_door(self):
         self.robot.start()

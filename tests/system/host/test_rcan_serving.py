@@ -71,8 +71,8 @@ class Serving(RobotTestCase):
                                ({"registry_url": "https://registry.invalid"}, "registry_ruri")):
             cell = self.robot(**settings).cell
             (cell.dir / "other.pem").write_bytes(private_pem(Ed25519PrivateKey.generate()))
-            run = subprocess.run([BIN / "intended-verifier", "--check", "--config", cell.config_path],
-                                 capture_output=True, text=True, timeout=90)
+            command = [BIN / "intended-verifier", "--check", "--config", cell.config_path]
+            run = subprocess.run(command, capture_output=True, text=True, timeout=90)
             self.assertNotEqual(run.returncode, 0, says)
             self.assertIn(says, run.stderr)
 
