@@ -105,7 +105,7 @@ static int add_component(json_t *components, const char *operand, const char *ou
 			operand);
 	if (hash_input(equals + 1, output, hash, err))
 		return -EINVAL;
-	component = json_pack("{ss% ss% ss}", "name", operand, (size_t)(at - operand), "version",
+	component = json_pack("{ss%, ss%, ss}", "name", operand, (size_t)(at - operand), "version",
 			      at + 1, (size_t)(equals - at - 1), "hash", hash);
 	if (json_array_append_new(components, component))
 		return error_set(err, -EINVAL, "\"%s\": the name and version must be UTF-8",
@@ -123,7 +123,7 @@ static json_t *build_draft(const struct rcan_arguments *arguments, struct error 
 	if (rcan_check_rrn(arguments->value[OPT_RRN], err) ||
 	    hash_input(arguments->value[OPT_BUNDLE], output, build_hash, err))
 		return NULL;
-	draft = json_pack("{ss ss ss s[]}", "rrn", arguments->value[OPT_RRN], "firmware_version",
+	draft = json_pack("{ss, ss, ss, s[]}", "rrn", arguments->value[OPT_RRN], "firmware_version",
 			  arguments->value[OPT_FIRMWARE_VERSION], "build_hash", build_hash,
 			  "components");
 	if (!draft)

@@ -25,7 +25,7 @@ static json_t *make_report(const struct rcan_manifest *manifest)
 	u64 age_days = rcan_manifest_age_days(manifest, clock_ns(CLOCK_REALTIME) / NS_PER_MS);
 
 	/* clang-format off */
-	return json_pack("{sb ss so so sO ss sI}",
+	return json_pack("{sb, ss, so, so, sO, ss, sI}",
 			 "valid", true,
 			 "dialect", rcan_dialect_name(manifest->dialect),
 			 "dialects", matching_dialects(manifest),
@@ -77,7 +77,7 @@ static int refuse(int code, const struct error *err, bool as_json)
 		return ctl_fail("%s", err->text);
 	if (as_json)
 		ctl_print_json(
-			json_pack("{sb so}", "valid", false, "reason", text_to_json(err->text)));
+			json_pack("{sb, so}", "valid", false, "reason", text_to_json(err->text)));
 	else
 		ctl_fail("%s", err->text);
 	return CTL_NO;

@@ -19,7 +19,7 @@ static void print_answer(const struct rcan_arguments *arguments, json_t *answer)
 static int peer_check(const struct rcan_arguments *arguments)
 {
 	const char *const *value = arguments->value;
-	json_t *request = json_pack("{so so so* sb}", "rrn", text_to_json(value[OPT_RRN]), "url",
+	json_t *request = json_pack("{so, so, so*, sb}", "rrn", text_to_json(value[OPT_RRN]), "url",
 				    text_to_json(value[OPT_URL]), "firmware_hash",
 				    text_to_json(value[OPT_FIRMWARE_HASH]), "refresh",
 				    !!value[OPT_REFRESH]);

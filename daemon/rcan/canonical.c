@@ -31,7 +31,7 @@ static void put(struct writer *w, const char *bytes, size_t len)
 {
 	if (w->out_of_memory)
 		return;
-	if (len > w->capacity - w->len) {
+	if (!w->text || len > w->capacity - w->len) {
 		size_t capacity = 2 * w->capacity + len + 256;
 		char *text = realloc(w->text, capacity);
 
@@ -42,8 +42,7 @@ static void put(struct writer *w, const char *bytes, size_t len)
 		w->text = text;
 		w->capacity = capacity;
 	}
-	if (len)
-		memcpy(w->text + w->len, bytes, len);
+	memcpy(w->text + w->len, bytes, len);
 	w->len += len;
 }
 

@@ -28,7 +28,7 @@ int rcan_countersignature_verify(const json_t *countersignature,
 				  signature, err))
 		return -EINVAL;
 
-	statement = json_pack("{ss ss sO}", "context", CONTEXT, "countersigned_at", time,
+	statement = json_pack("{ss, ss, sO}", "context", CONTEXT, "countersigned_at", time,
 			      "manifest", manifest->document);
 	bytes = statement ? rcan_canonical(statement, RCAN_RAW_UTF8, &len) : NULL;
 	json_decref(statement);

@@ -29,7 +29,7 @@ json_t *rcan_envelope(const struct rcan_message *message, const struct rcan_mani
 	int priority = message->type == RCAN_FAULT_REPORT ? PRIORITY_HIGH : PRIORITY_NORMAL;
 
 	/* clang-format off */
-	return json_pack("{ss ss ss ss ss si sO sI si si ss s[] ss ss s[]}",
+	return json_pack("{ss, ss, ss, ss, ss, si, sO, sI, si, si, ss, s[], ss, ss, s[]}",
 			 "version", ENVELOPE_VERSION,
 			 "message_id", message->id,
 			 "source_ruri", message->source_ruri ?: "",

@@ -38,7 +38,7 @@ static struct backoff backoff = { .first_ms = 500, .most_ms = 60000 };
 static json_t *make_payload(const struct rcan_fault *fault)
 {
 	/* clang-format off */
-	return json_pack("{ss ss so so ss sb sb ss?}",
+	return json_pack("{ss, ss, so, so, ss, sb, sb, ss?}",
 			 "fault_code", FAULT_CODE,
 			 "severity", "critical",
 			 "component", text_to_json(fault->component),
@@ -122,7 +122,7 @@ json_t *rcan_faults_since(u64 after, struct error *err)
 	messages = json_array();
 	while (after < last)
 		json_array_append_new(messages, rcan_fault_message(++after));
-	return json_pack("{so sI}", "faults", messages, "last", (json_int_t)last);
+	return json_pack("{so, sI}", "faults", messages, "last", (json_int_t)last);
 }
 
 static int post(const struct config *config, const json_t *message, long *retry_after_ms,

@@ -52,7 +52,7 @@ static struct worker *worker;
 static json_t *describe_submission(const struct config *config,
 				   const struct rcan_manifest *manifest)
 {
-	return json_pack("{ss sb ss}", "registry_url", config->rcan_registry_url, "bare",
+	return json_pack("{ss, sb, ss}", "registry_url", config->rcan_registry_url, "bare",
 			 config->rcan_registry_format == RCAN_REGISTRY_BARE, "signature",
 			 manifest->signature);
 }
@@ -89,7 +89,7 @@ static void reach(enum stage stage, const struct config *config,
 		  const struct rcan_manifest *manifest, json_t *countersignature)
 {
 	json_decref(publisher.receipt);
-	publisher.receipt = json_pack("{so sO*}", "submission",
+	publisher.receipt = json_pack("{so, sO*}", "submission",
 				      describe_submission(config, manifest), "countersignature",
 				      countersignature);
 	rcan_state_save(config, STATE_FILE, json_incref(publisher.receipt));
@@ -100,7 +100,7 @@ static void reach(enum stage stage, const struct config *config,
 		 stage_names[stage]);
 	audit_event(stage == STAGE_PUBLISHED ? "rcan_manifest_published" :
 					       "rcan_manifest_countersigned",
-		    json_pack("{ss ss ss}", "build_hash", manifest->build_hash, "signed_at",
+		    json_pack("{ss, ss, ss}", "build_hash", manifest->build_hash, "signed_at",
 			      manifest->signed_at, "registry_url", config->rcan_registry_url));
 }
 

@@ -61,7 +61,7 @@ static int read_reply(const char *url, struct http_reply *http, struct rcan_regi
 static int exchange(const struct config *config, const char *rrn, const char *body,
 		    struct rcan_registry_reply *reply, struct error *err)
 {
-	const char *headers[] = { "Content-Type: application/json", NULL, NULL };
+	const char *headers[3] = { "Content-Type: application/json" };
 	const char *base = config->rcan_registry_url;
 	int base_len = strlen(base) - (base[strlen(base) - 1] == '/');
 	char *authorization = NULL, *url;

@@ -19,7 +19,7 @@ struct rcan_manifest *rcan_renew(const struct config *config, const struct rcan_
 
 	if (document && !rcan_manifest_verify(document, signing_key, &renewed, err))
 		rcan_state_save(config, STATE_FILE,
-				json_pack("{ss ss}", "signed_at", renewed->signed_at, "signature",
+				json_pack("{ss, ss}", "signed_at", renewed->signed_at, "signature",
 					  renewed->signature));
 	json_decref(document);
 	return renewed;

@@ -48,7 +48,7 @@ static json_t *make_answer(const struct rcan_peer_query *query,
 	if (finding->hash_differs)
 		hash = query->firmware_hash;
 	/* clang-format off */
-	return json_pack("{sb ss ss ss ss* so* ss}",
+	return json_pack("{sb, ss, ss, ss, ss*, so*, ss}",
 			 "accept", accept,
 			 "state", state_names[finding->verdict],
 			 "rrn", query->rrn,
@@ -213,7 +213,7 @@ json_t *rcan_roster_check(const struct rcan_peer_query *asked)
 	if (change == UNBLOCKED) {
 		log_info("rcan: %s has corrected its manifest, and is accepted again", query.rrn);
 		audit_event("rcan_peer_unblocked",
-			    json_pack("{ss ss}", "rrn", query.rrn, "firmware_hash",
+			    json_pack("{ss, ss}", "rrn", query.rrn, "firmware_hash",
 				      finding.firmware_hash));
 	}
 	save(config);

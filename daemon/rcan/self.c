@@ -71,8 +71,8 @@ json_t *rcan_self_describe(struct error *err)
 	pthread_mutex_lock(&self.lock);
 	manifest = self.manifest;
 	if (manifest)
-		description = json_pack("{ss ss ss ss ss?}", "rrn", manifest->rrn, "firmware_hash",
-					manifest->build_hash, "firmware_version",
+		description = json_pack("{ss, ss, ss, ss, ss?}", "rrn", manifest->rrn,
+					"firmware_hash", manifest->build_hash, "firmware_version",
 					manifest->firmware_version, "signed_at",
 					manifest->signed_at, "ruri", self.ruri);
 	pthread_mutex_unlock(&self.lock);

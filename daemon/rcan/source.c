@@ -24,7 +24,7 @@ static int serve(struct rcan_source *source, struct rcan_manifest *manifest, con
 	source->manifest = manifest;
 	log_info("rcan: serving the manifest of %s, firmware %s, signed at %s", manifest->rrn,
 		 manifest->firmware_version, manifest->signed_at);
-	audit_event(event, json_pack("{ss ss ss ss}", "rrn", manifest->rrn, "firmware_version",
+	audit_event(event, json_pack("{ss, ss, ss, ss}", "rrn", manifest->rrn, "firmware_version",
 				     rcan_excerpt(manifest->firmware_version).text, "build_hash",
 				     manifest->build_hash, "signed_at", manifest->signed_at));
 	return 0;

@@ -26,10 +26,10 @@ static json_t *make_draft(size_t count)
 			digest[j] = random();
 		snprintf(name, sizeof(name), "component-%08lx", random());
 		json_array_append_new(components,
-				      json_pack("{ss ss ss}", "name", name, "version", "1.0.0",
+				      json_pack("{ss, ss, ss}", "name", name, "version", "1.0.0",
 						"hash", rcan_format_hash(digest, hash)));
 	}
-	return json_pack("{ss ss ss so}", "rrn", "RRN-000000000001", "firmware_version", "1.0.0",
+	return json_pack("{ss, ss, ss, so}", "rrn", "RRN-000000000001", "firmware_version", "1.0.0",
 			 "build_hash", hash, "components", components);
 }
 

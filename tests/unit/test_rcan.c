@@ -79,10 +79,10 @@ static void signed_at_takes_each_spelling_of_a_zone(void **state)
 
 static json_t *signed_sample(enum rcan_dialect dialect)
 {
-	json_t *draft = json_pack("{ss ss ss s[{ss ss ss} {ss ss ss}]}", "rrn", "RRN-000000000001",
-				  "firmware_version", "1.0", "build_hash", HASH, "components",
-				  "name", "Zé", "version", "1", "hash", HASH, "name", "arm",
-				  "version", "2", "hash", HASH);
+	json_t *draft = json_pack("{ss, ss, ss, s[{ss, ss, ss}, {ss, ss, ss}]}", "rrn",
+				  "RRN-000000000001", "firmware_version", "1.0", "build_hash", HASH,
+				  "components", "name", "Zé", "version", "1", "hash", HASH, "name",
+				  "arm", "version", "2", "hash", HASH);
 	json_t *document = rcan_manifest_sign(draft, key, dialect, NOW_MS, &err);
 
 	assert_non_null(document);
@@ -143,7 +143,7 @@ static void a_ruri_signature_covers_the_whole_address(void **state)
 static const char *url_fetched_for(const char *url)
 {
 	static struct rcan_peer_query query;
-	json_t *arguments = json_pack("{ss ss}", "rrn", "RRN-000000000001", "url", url);
+	json_t *arguments = json_pack("{ss, ss}", "rrn", "RRN-000000000001", "url", url);
 	int ret = rcan_peer_query_parse(arguments, &query, &err);
 
 	json_decref(arguments);

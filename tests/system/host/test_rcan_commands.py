@@ -207,8 +207,9 @@ class Keys(CommandTestCase):
         raw = public.public_bytes(forms.Encoding.Raw, forms.PublicFormat.Raw)
         der = public.public_bytes(forms.Encoding.DER, forms.PublicFormat.SubjectPublicKeyInfo)
         pem = public_pem(public)
-        for form in (raw, raw.hex().encode(), base64.b64encode(raw) + b"\r\n", encode(raw).encode(),
-                     der, pem.decode().encode("utf-16"), b"Ours:\n" + pem.replace(b"\n", b"\r\n  ")):
+        for form in (raw, raw.hex().encode(), base64.b64encode(raw) + b"\r\n", der,
+                     encode(raw).encode(), pem.decode().encode("utf-16"),
+                     b"Ours:\n" + pem.replace(b"\n", b"\r\n  ")):
             self.verify(manifest, key=self.write("form", form))
         seed = self.key.private_bytes(forms.Encoding.Raw, forms.PrivateFormat.Raw,
                                       forms.NoEncryption())
