@@ -91,7 +91,7 @@ static int read_data_set(enum ptp_data_set data_set, const u8 *data, size_t len,
 			break;
 		report->port = wire_get16(data + 8);
 		report->port_state = data[10];
-		report->log_sync_interval = (__s8)data[22];
+		report->log_sync_interval = (data[22] ^ 0x80) - 0x80;
 		return 0;
 	case PTP_TIME_STATUS_NP:
 		if (len < 50)

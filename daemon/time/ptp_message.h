@@ -10,6 +10,7 @@
 #define PTP_REQUEST_SIZE 54
 #define PTP_IDENTITY_SIZE 8
 #define PTP_ALL_PORTS 0xffff
+#define PTP_STATE_UNCALIBRATED 8
 #define PTP_STATE_SLAVE 9
 
 enum ptp_data_set {

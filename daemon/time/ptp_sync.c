@@ -27,6 +27,9 @@ int ptp_sync_check(const struct ptp_history *history, const struct ptp_report *r
 {
 	s64 age_ns = history->readings[0].raw_ns - history->sync_raw_ns;
 
+	if (report->port_state == PTP_STATE_UNCALIBRATED)
+		return error_set(err, -EAGAIN, "port %u is UNCALIBRATED: its servo has not locked",
+				 report->port);
 	if (report->port_state != PTP_STATE_SLAVE)
 		return error_set(err, -ENOLINK, "port %u is %s, so it follows no grandmaster",
 				 report->port, ptp_state_name(report->port_state));
