@@ -11,7 +11,7 @@ from cloud import Cloud
 from demo import manifest
 from demo.arm import Arm
 from demo.ptp_link import CLIENT_END, GRANDMASTER_END, PtpLink
-from harness import Cell
+from harness import Cell  # type: ignore[import]
 
 SHORT_LIFE_MS = 2000
 
