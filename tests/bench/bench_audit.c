@@ -26,7 +26,7 @@
 #include "util/file.h"
 
 #define ROUNDS 60
-#define STARTS 7
+#define STARTS 25
 #define LINE_BYTES 500
 #define DEFAULT_BACKLOG 864000
 
@@ -227,7 +227,7 @@ static void accept_batch(struct evhttp_request *request, void *accepted_seq)
 }
 
 /* Returns the helper's peak memory while it uploads all records up to @last_seq. */
-static double upload_backlog(u64 last_seq, double *secs)
+static double upload_backlog(u64 last_seq)
 {
 	const struct timeval patience = { 60 };
 	struct event_base *loop = event_base_new();
@@ -235,7 +235,7 @@ static double upload_backlog(u64 last_seq, double *secs)
 	struct evhttp_bound_socket *bound = evhttp_bind_socket_with_handle(server, "127.0.0.1", 0);
 	struct sockaddr_in address;
 	socklen_t size = sizeof(address);
-	u64 accepted_seq = 0, seen_seq = 0, start_ns, progress_ns;
+	u64 accepted_seq = 0, seen_seq = 0, progress_ns;
 	struct helper helper;
 	double peak_mb;
 
@@ -244,8 +244,7 @@ static double upload_backlog(u64 last_seq, double *secs)
 	evhttp_set_gencb(server, accept_batch, &accepted_seq);
 	write_config(ntohs(address.sin_port));
 	start_helper(&helper);
-	start_ns = bench_now_ns();
-	for (progress_ns = start_ns; accepted_seq < last_seq; seen_seq = accepted_seq) {
+	for (progress_ns = bench_now_ns(); accepted_seq < last_seq; seen_seq = accepted_seq) {
 		event_base_loopexit(loop, &patience);
 		event_base_loop(loop, EVLOOP_ONCE);
 		if (accepted_seq != seen_seq)
@@ -253,33 +252,71 @@ static double upload_backlog(u64 last_seq, double *secs)
 		if (bench_now_ns() - progress_ns > patience.tv_sec * 1e9)
 			bench_fail("the upload stalled after record %llu", accepted_seq);
 	}
-	*secs = (bench_now_ns() - start_ns) / 1e9;
 	peak_mb = stop_helper(&helper);
 	evhttp_free(server);
 	event_base_free(loop);
-	write_config(0);
 	return peak_mb;
 }
 
-static void measure_backlog(u64 count)
+struct cell {
+	char name[32]; /* of its folder */
+	u64 backlog;
+	u64 last_seq;
+	double start_ms;
+};
+
+static void enter(const struct cell *cell)
 {
-	double start_ms = 1e9, peak_mb = 0, upload_secs = 0;
-	u64 last_seq = add_backlog(count);
+	if (chdir(folder) || (mkdir(cell->name, 0700) && errno != EEXIST) || chdir(cell->name))
+		bench_fail("cannot enter %s/%s", folder, cell->name);
+}
+
+static void make_cell(struct cell *cell)
+{
 	struct helper helper;
-	struct stat file;
 
-	for (int i = 0; i < STARTS; i++) {
-		double ms = start_helper(&helper);
+	enter(cell);
+	write_file("policy.json", "[\"OIL-1501\"]");
+	write_config(0);
+	start_helper(&helper);
+	stop_helper(&helper);
+	cell->last_seq = add_backlog(cell->backlog);
+}
 
-		start_ms = ms < start_ms ? ms : start_ms;
-		stop_helper(&helper);
+static void time_start(struct cell *cell)
+{
+	struct helper helper;
+	double start_ms;
+
+	enter(cell);
+	start_ms = start_helper(&helper);
+	stop_helper(&helper);
+	if (!cell->start_ms || start_ms < cell->start_ms)
+		cell->start_ms = start_ms;
+}
+
+static void compare_backlogs(struct cell *cells, size_t count)
+{
+	write_file("jwks.json", "{\"keys\": []}");
+	for (size_t i = 0; i < count; i++)
+		make_cell(&cells[i]);
+	for (size_t turn = 0; turn < STARTS * count; turn++)
+		time_start(&cells[turn % count]);
+
+	puts("\n### The helper on a backlog\n");
+	puts("| Records | Buffer, MB | Start-up, ms (least) | Peak memory while uploading all, MB |");
+	puts("|--:|--:|--:|--:|");
+	for (const struct cell *cell = cells; cell < cells + count; cell++) {
+		struct stat file;
+
+		enter(cell);
+		if (stat("audit.sqlite", &file))
+			bench_fail("there is no buffer");
+		printf("| %llu | %.0f | %.1f | %.1f |\n", cell->backlog, file.st_size / 1e6,
+		       cell->start_ms, upload_backlog(cell->last_seq));
+		fflush(stdout);
 	}
-	if (stat("audit.sqlite", &file))
-		bench_fail("there is no buffer");
-	peak_mb = upload_backlog(last_seq, &upload_secs);
-	printf("| %llu | %.0f | %.1f | %.1f | %.1f |\n", count, file.st_size / 1e6, start_ms,
-	       peak_mb, upload_secs);
-	fflush(stdout);
+	putchar('\n');
 }
 
 static void remove_folder(void)
@@ -315,26 +352,18 @@ static void prepare(const char *program)
 
 int main(int argc, char **argv)
 {
-	struct helper helper;
-	u64 count = DEFAULT_BACKLOG;
+	size_t count = argc > 1 ? argc : 2;
+	struct cell *cells = bench_alloc(count, sizeof(*cells));
 
+	for (size_t i = 0; i < count; i++) {
+		snprintf(cells[i].name, sizeof(cells[i].name), "cell-%zu", i);
+		cells[i].backlog = i ? DEFAULT_BACKLOG : RING_BATCH;
+		if (i && argc > 1 && (decode_u64(argv[i], &cells[i].backlog) || !cells[i].backlog))
+			bench_fail("usage: bench_audit [RECORDS...]");
+	}
 	prepare(argv[0]);
 	compare_writers();
-
-	write_file("policy.json", "[\"OIL-1501\"]");
-	write_file("jwks.json", "{\"keys\": []}");
-	write_config(0);
-	start_helper(&helper);
-	stop_helper(&helper);
-	puts("\n### The helper on a backlog\n");
-	puts("| Records | Buffer, MB | Start-up, ms (least) | Peak memory while uploading, MB | Upload, s |");
-	puts("|--:|--:|--:|--:|--:|");
-	measure_backlog(RING_BATCH);
-	for (int i = 1; i < argc || i == 1; i++) {
-		if (i < argc && (decode_u64(argv[i], &count) || !count))
-			bench_fail("usage: bench_audit [RECORDS...]");
-		measure_backlog(count);
-	}
-	putchar('\n');
+	compare_backlogs(cells, count);
+	free(cells);
 	return 0;
 }

@@ -21,7 +21,7 @@ STATE = Path("/run/state")
 
 
 def assert_key_is_in_the_tpm(cell):
-    assert "not hardware-anchored" not in cell.ctl("status").stdout
+    assert cell.status()["identity"]["hardware_anchored"]
 
 
 def guest_kills():
