@@ -10,7 +10,6 @@
 #define FILES_WAL "-wal"
 #define FILES_SHM "-shm"
 #define FILES_ANCHOR ".anchor"
-#define FILES_LOCK ".lock"
 #define FILES_RESERVE ".reserve"
 /* A second buffer, which takes the records once the first one's head cannot be trusted. */
 #define FILES_TAMPER ".tamper"

@@ -1,35 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "audit/provision.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
 #include "audit/buffer.h"
 #include "audit/events.h"
-#include "util/file.h"
-
-int audit_lock(const struct config *config, struct error *err)
-{
-	char path[PATH_MAX];
-	int fd, ret;
-
-	ret = file_make_parents(files_path(config->audit_buffer_path, FILES_LOCK, path), err);
-	if (ret)
-		return ret;
-	fd = open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
-	if (fd < 0)
-		return error_errno(err, "cannot open %s", path);
-	if (!flock(fd, LOCK_EX | LOCK_NB))
-		return fd;
-	if (errno == EWOULDBLOCK)
-		ret = error_set(err, -EBUSY, "another helper is using %s; stop it first",
-				config->audit_buffer_path);
-	else
-		ret = error_errno(err, "cannot lock %s", path);
-	close(fd);
-	return ret;
-}
 
 static int write_first_event(struct store *store, json_t *fields, struct error *err)
 {

@@ -5,9 +5,6 @@
 
 #include "config/config.h"
 
-/* Returns a descriptor that keeps other writers off the buffer, or -EBUSY while one has it. */
-int audit_lock(const struct config *config, struct error *err);
-
 /*
  * Starts a chain under the root key that is loaded, where no buffer is left. Its first event is
  * "provisioned", with @fields (taken over; may be NULL) and @old_buffer (may be NULL).

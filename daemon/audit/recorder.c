@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "audit/recorder.h"
 
-#include <unistd.h>
-
 #include "audit/audit.h"
 #include "audit/events.h"
 #include "audit/fault.h"
 #include "audit/gap.h"
 #include "audit/mirror.h"
-#include "audit/provision.h"
 #include "audit/ring.h"
 #include "audit/scrub.h"
 #include "audit/space.h"
@@ -28,12 +25,12 @@ static struct {
 	struct buffer *buffer; /* the one that takes the records */
 	struct buffer *rescue;
 	struct worker *worker;
-	int lock_fd;
 
 	enum space space;
 	struct error space_err;
 	int failure; /* of the last commit */
 	struct error commit_err;
+	bool cramped; /* a commit did not fit, so batches are small until the ring is empty */
 	u64 review_due_ms;
 	u64 anchor_due_ms;
 	bool anchored;
@@ -49,8 +46,10 @@ static struct fault fault = FAULT_INIT("storing records");
 static void note_result(int ret)
 {
 	self.failure = ret;
-	if (ret == -ENOSPC || ret == -EDQUOT)
+	if (ret == -ENOSPC || ret == -EDQUOT) {
 		space_release(self.buffer->path);
+		self.cramped = true;
+	}
 	if (buffer_judge(self.buffer, ret, &self.commit_err) != -EBADMSG || !self.rescue)
 		return;
 	/* The tampering itself must still be recorded, and the evidence left alone. */
@@ -58,15 +57,6 @@ static void note_result(int ret)
 	self.buffer->broken = true;
 	self.rescue = NULL;
 	self.anchored = false;
-}
-
-static int begin(const struct config *config, struct head **draft)
-{
-	if (self.lock_fd < 0)
-		self.lock_fd = audit_lock(config, &self.commit_err);
-	if (self.lock_fd < 0)
-		return self.lock_fd == -EBADMSG ? -EIO : self.lock_fd;
-	return store_begin(self.buffer->store, draft, &self.commit_err);
 }
 
 enum content {
@@ -94,7 +84,7 @@ static int commit(const struct config *config, enum content content)
 	struct store *store = self.buffer->store;
 	size_t event_count = 0;
 	struct head *draft;
-	int ret = begin(config, &draft);
+	int ret = store_begin(store, &draft, &self.commit_err);
 
 	if (ret)
 		goto out;
@@ -157,10 +147,12 @@ static bool record(const struct config *config, bool has_room)
 	struct head head;
 	bool usable = store_get_head(self.buffer->store, &head) && !self.failure && has_room;
 
-	ring_fetch(&self.batch, usable ? &head : NULL);
+	ring_fetch(&self.batch, usable ? &head : NULL, self.cramped ? 1 : RING_BATCH);
 	note_gate();
 	if (!usable)
 		return false;
+	if (self.batch.count < INTENDED_MAX_RECORD_BATCH)
+		self.cramped = false;
 	if (!ring_has_news(&self.batch, &head) && !events_are_queued() &&
 	    head.gap_start_ms == gap_start_ms(&head) && (head.anchored || !self.anchored))
 		return false;
@@ -217,14 +209,7 @@ static long step(void *context, const struct config *config)
 static bool needs_a_person(int ret)
 {
 	return ret == -EPROTONOSUPPORT || ret == -EACCES || ret == -EPERM || ret == -ENOTDIR ||
-	       ret == -EISDIR || ret == -ELOOP || self.lock_fd == -EBUSY;
-}
-
-static void unlock(void)
-{
-	if (self.lock_fd >= 0)
-		close(self.lock_fd);
-	self.lock_fd = -1;
+	       ret == -EISDIR || ret == -ELOOP;
 }
 
 int recorder_start(struct buffer *buffer, struct buffer *rescue, const struct config *config,
@@ -234,20 +219,15 @@ int recorder_start(struct buffer *buffer, struct buffer *rescue, const struct co
 
 	self.buffer = buffer;
 	self.rescue = rescue;
-	self.lock_fd = -1;
 	ret = commit(config, HEAD_ONLY);
 	if (needs_a_person(ret)) {
 		*err = self.commit_err;
-		unlock();
 		return ret;
 	}
 	if (!ret)
 		scrub_check_end(buffer);
 	self.worker = worker_create("audit-store", step, NULL, err);
-	if (self.worker)
-		return 0;
-	unlock();
-	return -ENOMEM;
+	return self.worker ? 0 : -ENOMEM;
 }
 
 void recorder_stop(const struct config *config)
@@ -263,7 +243,7 @@ void recorder_stop(const struct config *config)
 	while (record(config, true) && clock_steady_ms() < deadline_ms)
 		;
 	store_get_head(self.buffer->store, &head);
-	ring_fetch(&self.batch, self.failure ? NULL : &head);
+	ring_fetch(&self.batch, self.failure ? NULL : &head, 1);
 	if (!self.failure && !commit(config, RECORDS_AND_STOP)) {
 		store_get_head(self.buffer->store, &head);
 		ring_acknowledge(&self.batch, &head);
@@ -274,7 +254,6 @@ void recorder_stop(const struct config *config)
 		log_error("audit: the last records cannot be stored: %s", self.commit_err.text);
 		events_abandon();
 	}
-	unlock();
 }
 
 bool recorder_fault(struct error *err)

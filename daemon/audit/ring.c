@@ -10,7 +10,8 @@ static u64 oldest_number(const struct intended_status *status)
 	return status->audit_next - status->audit_pending;
 }
 
-static int fetch_records(struct ring_batch *batch, const struct head *head, struct error *err)
+static int fetch_records(struct ring_batch *batch, const struct head *head, size_t wanted,
+			 struct error *err)
 {
 	u64 stored = head->instance == batch->status.instance ? head->number : 0;
 	u64 from = stored + 1;
@@ -25,11 +26,11 @@ static int fetch_records(struct ring_batch *batch, const struct head *head, stru
 		batch->count += got;
 		from = batch->records[batch->count - 1].number + 1;
 	} while (from < batch->status.audit_next &&
-		 batch->count + INTENDED_MAX_RECORD_BATCH <= RING_BATCH);
+		 batch->count + INTENDED_MAX_RECORD_BATCH <= wanted);
 	return 0;
 }
 
-void ring_fetch(struct ring_batch *batch, const struct head *head)
+void ring_fetch(struct ring_batch *batch, const struct head *head, size_t wanted)
 {
 	struct link_status reply;
 	struct error err;
@@ -44,7 +45,7 @@ void ring_fetch(struct ring_batch *batch, const struct head *head)
 	if (!ret)
 		batch->status = reply.status;
 	if (!ret && head)
-		ret = fetch_records(batch, head, &err);
+		ret = fetch_records(batch, head, wanted, &err);
 	if (ret) {
 		log_debug("audit: %s", err.text);
 		batch->epoch = 0;

@@ -18,8 +18,11 @@ struct ring_batch {
 	struct intended_record records[RING_BATCH];
 };
 
-/* Gets the kernel's status and, given a committed @head, the oldest records that follow it. */
-void ring_fetch(struct ring_batch *batch, const struct head *head);
+/*
+ * Gets the kernel's status and, given a committed @head, the oldest records that follow it: up to
+ * @wanted, which is at most RING_BATCH, or else one reply's worth.
+ */
+void ring_fetch(struct ring_batch *batch, const struct head *head, size_t wanted);
 /* Whether ring_append() would change @head. */
 bool ring_has_news(const struct ring_batch *batch, const struct head *head);
 /* Within a transaction. Where records may have been lost, it marks the gap first. */

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "audit/store.h"
 
-#include <fcntl.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "audit/db.h"
 #include "audit/line.h"
@@ -94,20 +92,6 @@ static int finish(struct store *store, int ret, struct error *err)
 	return ret;
 }
 
-/* SQLite would make the file readable by all. It copies our mode to the WAL. */
-static int create_file(const char *path, struct error *err)
-{
-	int fd, ret = file_make_parents(path, err);
-
-	if (ret)
-		return ret;
-	fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
-	if (fd < 0)
-		return error_errno(err, "cannot create it");
-	close(fd);
-	return file_sync_parent(path, err);
-}
-
 /* Leaves the database open and its head in the draft, or neither if there is no file. */
 static int load(struct store *store, struct error *err)
 {
@@ -136,9 +120,10 @@ static int open_and_begin(struct store *store, struct error *err)
 	int ret = load(store, err);
 	bool fresh = !store->draft.chain[0];
 
+	/* SQLite would make the file readable by all. It copies our mode and owner to the WAL. */
 	if (!ret && !store->db)
-		ret = create_file(store->path, err) ?:
-						      db_open(store->path, DB_WRITE, &store->db, err);
+		ret = file_replace(store->path, "", 0, 0600, err) ?:
+			      db_open(store->path, DB_WRITE, &store->db, err);
 	if (!ret && fresh)
 		ret = db_run(store->db, "PRAGMA auto_vacuum = INCREMENTAL", err);
 	if (!ret)

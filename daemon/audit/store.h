@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The writing side of an audit buffer. Any thread may call; transactions take turns. */
+/*
+ * The writing side of an audit buffer. Any thread may call; transactions take turns. Other
+ * processes are kept out by statedir_lock(), which the caller holds.
+ */
 #ifndef INTENDED_AUDIT_STORE_H
 #define INTENDED_AUDIT_STORE_H
 

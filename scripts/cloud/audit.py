@@ -44,6 +44,8 @@ class Collector:
             return list(self._batches.values())
 
     def serve(self, request: Request) -> Reply:
+        if len(request.body) != int(request.headers.get("content-length", -1)):
+            return Reply.error(400, "cut_off", "the sender went away")
         with self._lock:
             try:
                 text = _unpack(request)

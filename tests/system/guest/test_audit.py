@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """No motion without a record, against the real module."""
 
-import base64
 import errno
 import fcntl
 import hashlib
@@ -25,6 +24,19 @@ CLOSED_AUDIT_STORE, CLOSED_AUDIT_GAP, CLOSED_AUDIT_RING = 1 << 5, 1 << 6, 1 << 7
 EXT4_IOC_SHUTDOWN, EXT4_GOING_FLAGS_NOLOGFLUSH = 0x8004587d, 2
 # A lease that outlasts a helper that the test has stopped.
 LONG_HOLDOVER = {"time": {"holdover_secs": 600}}
+# Says when it is under way and, once its input ends, how many denials it got.
+FLOOD = """
+import select
+from harness.device import Device
+device = Device()
+def burst():
+    return sum(device.reason("junk") == "malformed" for _ in range(1500))
+denials = burst()
+print(flush=True)
+while not select.select([0], [], [], 0)[0]:
+    denials += burst()
+print(denials)
+"""
 
 
 def run(*command):
@@ -80,7 +92,7 @@ class AuditCase(CellTestCase):
 
 class Records(AuditCase):
     def test_records_hold_facts_only_and_stay_text(self):
-        cell = self.wait_gate(self.cell().start(), "ok")
+        cell = self.wait_gate(self.cell(LONG_HOLDOVER).start(), "ok")
         jti, name = 'a"b\\\n\r\x1b[2J\x7f\x9b\u2028,"allow":true', b'x"\n\x1b[2J\xff'
         token = self.cloud.mint(jti=jti)
         comm = Path("/proc/self/comm")
@@ -114,20 +126,17 @@ class Records(AuditCase):
     def test_flood_of_denials_does_not_stop_admissions(self):
         self.reboot("audit_records=256")
         cell = self.wait_gate(self.cell(LONG_HOLDOVER).start(), "ok")
-        script = ("import select\nfrom harness.device import Device\nd, n = Device(), 0\n"
-                  "while not select.select([0], [], [], 0)[0]:\n"
-                  "    n += sum(d.reason('junk') == 'malformed' for _ in range(500))\n"
-                  "    print(n, flush=True)")
         flood = self.enterContext(subprocess.Popen(
-            [sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+            [sys.executable, "-c", FLOOD], stdin=subprocess.PIPE, stdout=subprocess.PIPE))
         flood.stdout.readline()
         jtis = [self.admit() for _ in range(20)]
+        # With nobody draining, the flood takes all the room that it can get.
         cell.send_signal(signal.SIGSTOP)
-        for _ in range(4):
-            flood.stdout.readline()
+        cell.wait(lambda: self.device.status().audit_pending >= 256 // 4, "the ring to fill")
         jtis += [self.admit() for _ in range(20)]
         cell.send_signal(signal.SIGCONT)
-        denials = int((b"0 " + flood.communicate()[0]).split()[-1]) or 2500
+        flood.stdin.close()
+        denials = int(flood.stdout.readline())
 
         def counted():
             return sum(r.get("count", 1) for r in export(cell, "--reason", "malformed"))
@@ -137,7 +146,7 @@ class Records(AuditCase):
         self.assertEqual(admitted(export(cell)), dict.fromkeys(jtis, 1))
 
     def test_kills_under_load(self):
-        kill_under_load(self, 5)
+        kill_under_load(self, 5, LONG_HOLDOVER)
 
 
 class FailingClosed(AuditCase):
@@ -178,13 +187,10 @@ class FailingClosed(AuditCase):
         for _ in range(1024):
             self.device.verify(denied)
         self.wait_drained(cell)
-        while self.device.status().gate == "ok":
-            self.device.verify(self.cloud.mint(jti="\x01" * 240 + base64.b85encode(
-                os.urandom(8)).decode()))
-        self.assertEqual(self.device.status().closed, CLOSED_AUDIT_STORE)
+        fill(disk / "filler")
+        self.wait_gate(cell, "audit_unavailable")
         self.cloud.heal()
-        self.wait_gate(cell, "ok")
-        self.admit()
+        cell.wait(lambda: self.device.reason(self.cloud.mint()) == "ok", "an admission")
         self.assertEqual(collector.refusals, [])
         self.assertEqual(cell.ctl("audit", "verify").returncode, 0)
 
@@ -210,10 +216,14 @@ class FailingClosed(AuditCase):
         cell.stop()
         self.reboot()
         cell.start().wait(lambda: self.device.status().closed == CLOSED_AUDIT_GAP)
-        # The gap went on from where it was: it was never seen open in this boot.
-        cell.wait(lambda: events(export(cell), "gate_changed")[-1]["cause"] == "audit_unavailable"
-                  and len(events(export(cell), "module_attached")) == 2)
-        self.assertEqual(sum(r["open"] for r in events(export(cell), "gate_changed")), 1)
+        started = events(export(cell), "start")[-1]["seq"]
+
+        def causes():
+            return [r["cause"] for r in export(cell, "--after-seq", started, "--event",
+                                               "gate_changed")]
+
+        cell.wait(lambda: "audit_unavailable" in causes(), "the gate's record")
+        self.assertNotIn("ok", causes())
         self.cloud.heal()
         self.wait_gate(cell, "ok")
 

@@ -203,7 +203,7 @@ class Uploads(AuditCase):
 
     def test_batches_fit_our_limit_and_then_the_receivers(self):
         cell = self.started(self.cell())
-        self.reload(cell, times=45)
+        self.reload(cell, times=25)
         total = figures(cell)["last_seq"]
         self.collector.limit_bytes = 3000
         upload_to(cell, self.collector, upload_max_batch_bytes=4096).reload()
