@@ -91,7 +91,7 @@ static int revoke_names(const char *config_path, json_t *names, bool keys, const
 		return ctl_fail("a key is revoked for ever, so --until does not go with --key");
 	if (until && decode_utc(until, &until_ms))
 		return ctl_fail("--until %s: expected a time such as 2026-04-01T12:00:00Z", until);
-	arguments = json_pack("{ss sO so*}", "kind", keys ? "kid" : "jti", "names", names,
+	arguments = json_pack("{ss, sO, so*}", "kind", keys ? "kid" : "jti", "names", names,
 			      "until_ms", until ? json_integer(until_ms) : NULL);
 	reply = call_helper(config_path, arguments, &err);
 	if (!reply)

@@ -25,7 +25,7 @@ static json_t *encode(const struct keyring *ring)
 
 		if (!keys->known)
 			continue;
-		entry = json_pack("{ss sI ss ss so}", "issuer", keys->issuer, "fetched_ms",
+		entry = json_pack("{ss, sI, ss, ss, so}", "issuer", keys->issuer, "fetched_ms",
 				  (json_int_t)keys->fetched_ms, "source", keys->source, "etag",
 				  keys->etag, "keys", jwks_to_json(&keys->set));
 		if (json_array_append_new(list, entry)) {
@@ -33,7 +33,7 @@ static json_t *encode(const struct keyring *ring)
 			return NULL;
 		}
 	}
-	return json_pack("{sI so}", "serial", (json_int_t)ring->serial, "issuers", list);
+	return json_pack("{sI, so}", "serial", (json_int_t)ring->serial, "issuers", list);
 }
 
 static int decode_issuer(const char *path, json_t *entry, struct issuer_keys *keys,
@@ -42,7 +42,7 @@ static int decode_issuer(const char *path, json_t *entry, struct issuer_keys *ke
 	const char *issuer, *source, *etag;
 	json_int_t fetched_ms;
 
-	if (json_unpack(entry, "{ss sI ss ss}", "issuer", &issuer, "fetched_ms", &fetched_ms,
+	if (json_unpack(entry, "{ss, sI, ss, ss}", "issuer", &issuer, "fetched_ms", &fetched_ms,
 			"source", &source, "etag", &etag))
 		return error_set(err, -EPROTO, "%s: an issuer's entry is incomplete", path);
 	keys->known = true;

@@ -73,7 +73,7 @@ static void record_keys(const struct feed_page *page)
 			continue;
 		json_object_set_new(feed.recorded_kids, kid, json_true());
 		log_warn("the feed revokes key \"%s\"", kid);
-		audit_event("revoked", json_pack("{ss ss}", "source", "feed", "kid", kid));
+		audit_event("revoked", json_pack("{ss, ss}", "source", "feed", "kid", kid));
 	}
 }
 
@@ -94,7 +94,7 @@ static int finish_sync(struct error *err)
 		if (ret < 0)
 			return ret;
 		audit_event("revocations_synced",
-			    json_pack("{sI sI}", "count", (json_int_t)feed.received, "as_of_ms",
+			    json_pack("{sI, sI}", "count", (json_int_t)feed.received, "as_of_ms",
 				      (json_int_t)feed.as_of_ms));
 		feed.received = 0;
 	}

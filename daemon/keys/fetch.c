@@ -53,7 +53,8 @@ static int fetch_once(struct fetcher *fetcher, const struct config *config, cons
 		      const char *url, const char *etag, long *retry_after_ms, struct error *err)
 {
 	char condition[sizeof("If-None-Match: ") + KEYRING_ETAG_SIZE];
-	const char *headers[] = { "Accept: application/json", *etag ? condition : NULL, NULL };
+	const char *const headers[] = { "Accept: application/json", *etag ? condition : NULL,
+					NULL };
 	struct http_request request = {
 		.url = url,
 		.headers = headers,

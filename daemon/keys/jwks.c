@@ -213,7 +213,7 @@ static json_t *key_to_json(const struct intended_key_spec *key)
 	u32 exponent = htobe32(key->exponent);
 	char *n = encode_base64url(key->modulus, key->modulus_len);
 	char *e = encode_base64url(&exponent, sizeof(exponent));
-	json_t *jwk = json_pack("{ss ss ss ss}", "kty", "RSA", "kid", key->kid, "n", n, "e", e);
+	json_t *jwk = json_pack("{ss, ss, ss, ss}", "kty", "RSA", "kid", key->kid, "n", n, "e", e);
 
 	free(n);
 	free(e);

@@ -62,7 +62,7 @@ static void record_change(const char *issuer, const struct jwks *before, const s
 		log_info("%s: key \"%s\" is withdrawn", issuer,
 			 json_string_value(json_array_get(removed, i)));
 	if (json_array_size(added) || json_array_size(removed))
-		audit_event("keys_changed", json_pack("{ss sO sO}", "issuer", issuer, "added",
+		audit_event("keys_changed", json_pack("{ss, sO, sO}", "issuer", issuer, "added",
 						      added, "removed", removed));
 	json_decref(added);
 	json_decref(removed);
@@ -231,7 +231,7 @@ bool keys_age_secs(u64 *age_secs)
 static json_t *describe(size_t i, const struct config *config)
 {
 	const struct issuer_keys *keys = &ring.issuers[i];
-	json_t *object = json_pack("{ss so}", "issuer", keys->issuer, "kids",
+	json_t *object = json_pack("{ss, so}", "issuer", keys->issuer, "kids",
 				   jwks_kids_not_in(&keys->set, NULL));
 	char date[UTC_TEXT_SIZE];
 	bool stale = !keys->known;

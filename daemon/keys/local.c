@@ -32,7 +32,7 @@ static void record(const char *kind, const json_t *names, const json_t *until)
 		const char *name = json_string_value(json_array_get(names, i));
 
 		log_info("revoked %s \"%s\" on a local request", kind, name);
-		audit_event("revoked", json_pack("{ss ss so*}", "source", "local", kind, name,
+		audit_event("revoked", json_pack("{ss, ss, so*}", "source", "local", kind, name,
 						 "until_ms", json_deep_copy(until)));
 	}
 }
@@ -62,6 +62,6 @@ json_t *local_revoke(const json_t *arguments, struct error *err)
 	if (ret < 0)
 		return NULL;
 	record(kind, names, until);
-	return json_pack("{sb so*}", "in_force", ret, "not_stored",
+	return json_pack("{sb, so*}", "in_force", ret, "not_stored",
 			 revocations_flush(err) ? text_to_json(err->text) : NULL);
 }

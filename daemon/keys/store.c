@@ -131,7 +131,7 @@ static int read_head(struct store *store, struct error *err)
 	ret = state_read(store->path, &format, &head, err);
 	if (ret)
 		return ret == -ENOENT ? 0 : ret;
-	if (json_unpack(head, "{si sI sI ss ss sI}", "log", &store->log.file, "count", &count,
+	if (json_unpack(head, "{si, sI, sI, ss, ss, sI}", "log", &store->log.file, "count", &count,
 			"tidy_count", &tidy_count, "sha256", &digest, "source", &source, "since_ms",
 			&since_ms) ||
 	    decode_hex(digest, store->digest, DIGEST_SIZE)) {
@@ -159,10 +159,10 @@ static int commit(struct store *store, struct log *log, const struct feed_place 
 	ret = digest_peek(log->digest, value, err);
 	if (ret)
 		return ret;
-	head = json_pack("{si sI sI ss ss sI}", "log", log->file, "count", (json_int_t)log->count,
-			 "tidy_count", (json_int_t)log->tidy_count, "sha256",
-			 encode_hex(value, DIGEST_SIZE, hex), "source", place->source, "since_ms",
-			 (json_int_t)place->since_ms);
+	head = json_pack("{si, sI, sI, ss, ss, sI}", "log", log->file, "count",
+			 (json_int_t)log->count, "tidy_count", (json_int_t)log->tidy_count,
+			 "sha256", encode_hex(value, DIGEST_SIZE, hex), "source", place->source,
+			 "since_ms", (json_int_t)place->since_ms);
 	ret = state_write(store->path, &format, head, err);
 	if (ret)
 		return ret;

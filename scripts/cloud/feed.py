@@ -11,6 +11,10 @@ from .messages import Reply, Request
 FEED_PATH = "/v1/physical/revocations"
 
 
+def _revoked_at_ms(entry: dict[str, Any]) -> int:
+    return int(entry["revokedAtMs"])
+
+
 class Feed:
     def __init__(self) -> None:
         self.page_size = 1000
@@ -32,7 +36,7 @@ class Feed:
         since_ms = int(request.query.get("since", 0))
         size = min(self.page_size, int(request.query.get("limit", self.page_size)))
         with self._lock:
-            first = bisect.bisect_left(self._entries, since_ms, key=lambda e: e["revokedAtMs"])
+            first = bisect.bisect_left(self._entries, since_ms, key=_revoked_at_ms)
             first = max(first, int(request.query.get("cursor", 0)))
             more = first + size < len(self._entries)
             return Reply.json({"revocations": self._entries[first:first + size],

@@ -10,7 +10,7 @@ from typing import Any, Callable
 
 import jwt
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
-from jwt.algorithms import RSAAlgorithm
+from jwt.utils import to_base64url_uint
 
 from . import keypool
 from .messages import Reply, Request
@@ -60,8 +60,9 @@ class Issuer:
 
     def jwks(self) -> dict[str, Any]:
         def jwk(kid: str) -> dict[str, str]:
-            members = json.loads(RSAAlgorithm.to_jwk(self._keys[kid].public_key()))
-            return dict(kty="RSA", use="sig", alg="RS256", kid=kid, n=members["n"], e=members["e"])
+            numbers = self._keys[kid].public_key().public_numbers()
+            n, e = (to_base64url_uint(number).decode() for number in (numbers.n, numbers.e))
+            return dict(kty="RSA", use="sig", alg="RS256", kid=kid, n=n, e=e)
 
         return {"keys": [jwk(kid) for kid in self.published]}
 

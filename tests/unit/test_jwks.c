@@ -23,7 +23,7 @@ static json_t *jwk_of(const char *kid, u8 first, u8 fill, size_t len)
 	memset(modulus, fill, len);
 	modulus[0] = first;
 	n = encode_base64url(modulus, len);
-	jwk = json_pack("{ss ss ss ss}", "kty", "RSA", "kid", kid, "n", n, "e", "AQAB");
+	jwk = json_pack("{ss, ss, ss, ss}", "kty", "RSA", "kid", kid, "n", n, "e", "AQAB");
 	free(n);
 	return jwk;
 }
