@@ -15,6 +15,7 @@
 
 #define RAW_KEY_SIZE 32
 #define MAX_DER_SIZE 8192
+#define DER_SEQUENCE 0x30
 #define PEM_BEGIN "-----BEGIN "
 #define ML_DSA_44_SIGNATURE_SIZE 2420
 #define ML_DSA_65_SIGNATURE_SIZE 3309
@@ -176,8 +177,9 @@ EVP_PKEY *rcan_key_parse(struct bytes *contents, enum rcan_key_half half, struct
 	}
 	if (contents->len == RAW_KEY_SIZE && !is_plain_text(contents))
 		return from_raw((const u8 *)contents->data, half, err);
-	key = is_plain_text(contents) ? NULL :
-					from_der((u8 *)contents->data, contents->len, &found);
+	key = contents->data[0] != DER_SEQUENCE ?
+		      NULL :
+		      from_der((u8 *)contents->data, contents->len, &found);
 	if (key)
 		return check_kind(key, found, half, err);
 	if (text_decode(contents, err)) {
