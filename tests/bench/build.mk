@@ -3,7 +3,7 @@
 # See strings.c.
 CORE_BENCHMARKS := $(addprefix $(BUILD)/tests/bench/bench_,token worst revoked peers)
 $(CORE_BENCHMARKS): BENCH_LIBS += -Wl,--wrap=strlen,--wrap=strcmp,--wrap=memcmp $(BUILD)/obj/libbench.a
-$(BUILD)/obj/tests/bench/strings.c.o: EXTRA := -fno-builtin
+$(BUILD)/obj/tests/bench/strings.c.o: EXTRA := -fno-builtin -Wno-missing-prototypes
 
 PEERS := $(BUILD)/tests/bench/libkernel_peer.so $(BUILD)/tests/bench/librust_peer.so
 $(BUILD)/tests/bench/bench_peers: $(PEERS)

@@ -6,10 +6,6 @@
 #include <stddef.h>
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap chooses the names. */
-size_t __wrap_strlen(const char *text);
-int __wrap_strcmp(const char *a, const char *b);
-int __wrap_memcmp(const void *a, const void *b, size_t len);
-
 size_t __wrap_strlen(const char *text)
 {
 	size_t len = 0;

@@ -359,7 +359,7 @@ static void test_forged_blocks(void **state)
 		"00302f300b06096086480165030402010420", /* no NULL parameter */
 		"00308131300d060960864801650304020105000420", /* a long-form length */
 		"003031300d060960864801650304020805000420", /* SHA3-256 */
-		"0000" SHA256_INFO, /* the padding ends early */
+		("0000" SHA256_INFO), /* the padding ends early */
 	};
 	u8 digest[DIGEST_BYTES], block[MAX_BYTES], signature[MAX_BYTES];
 	struct signer signer;
@@ -386,6 +386,12 @@ static void test_forged_blocks(void **state)
 		digest[bit / 8] ^= 1 << bit % 8;
 		assert_false(accepts(signature, key.bytes, digest));
 		digest[bit / 8] ^= 1 << bit % 8;
+	}
+	/* Scaling spreads a wrong bit over the block, so only this shows that all of it counts. */
+	for (size_t i = 0; i < key.bytes; i++) {
+		((u8 *)key.scaled_padding)[i] ^= 1;
+		assert_false(accepts(signature, key.bytes, digest));
+		((u8 *)key.scaled_padding)[i] ^= 1;
 	}
 	assert_true(accepts(signature, key.bytes, digest));
 	signer_uninit(&signer);

@@ -11,13 +11,11 @@
 typedef uint8_t u8;
 
 #define BITS_PER_LONG __WORDSIZE
-#define EXPORT_SYMBOL_GPL(name)
 #define MODULE_DESCRIPTION(text)
 #define MODULE_LICENSE(text)
 #define BUG_ON(condition) assert(!(condition))
 #define DIV_ROUND_UP(a, b) (((a)-1 + (b)) / (b))
 #define pr_info(...)
-#define printk(...)
 #define ERR_PTR(error) NULL
 #define cond_resched()
 #define __maybe_unused
