@@ -36,10 +36,10 @@ static int owner_error(struct error *err, TSS2_RC rc, const char *what)
 static bool same_key(struct tpm *tpm, ESYS_TR one, ESYS_TR other)
 {
 	TPM2B_NAME *a = NULL, *b = NULL;
-	bool same = !Esys_TR_GetName(tpm->esys, one, &a) &&
-		    !Esys_TR_GetName(tpm->esys, other, &b) && a->size == b->size &&
-		    !memcmp(a->name, b->name, a->size);
+	bool same;
 
+	same = !Esys_TR_GetName(tpm->esys, one, &a) && !Esys_TR_GetName(tpm->esys, other, &b) &&
+	       a->size == b->size && !memcmp(a->name, b->name, a->size);
 	Esys_Free(a);
 	Esys_Free(b);
 	return same;
@@ -47,9 +47,9 @@ static bool same_key(struct tpm *tpm, ESYS_TR one, ESYS_TR other)
 
 int anchor_make_key(struct tpm *tpm, TPM2_HANDLE handle, struct error *err)
 {
-	static const TPM2B_SENSITIVE_CREATE no_password;
-	static const TPML_PCR_SELECTION no_pcrs;
-	static const TPM2B_DATA no_data;
+	static const struct TPM2B_SENSITIVE_CREATE no_password;
+	static const struct TPML_PCR_SELECTION no_pcrs;
+	static const struct TPM2B_DATA no_data;
 	ESYS_TR key, stored;
 	TSS2_RC rc;
 	int ret;
@@ -132,7 +132,7 @@ int anchor_make_marker(struct tpm *tpm, const char *buffer_path,
 	static const TPM2B_AUTH no_password;
 	TPM2B_NV_PUBLIC marker = { 0 };
 	TPMS_NV_PUBLIC *public = &marker.nvPublic;
-	ESYS_TR index;
+	ESYS_TR index = ESYS_TR_NONE;
 	TSS2_RC rc;
 	int ret;
 
@@ -159,7 +159,7 @@ int anchor_read_marker(struct tpm *tpm, const char *buffer_path, struct anchor_m
 		       struct error *err)
 {
 	TPMS_NV_PUBLIC public = { 0 };
-	ESYS_TR index;
+	ESYS_TR index = ESYS_TR_NONE;
 	int ret;
 
 	ret = find_marker(tpm, buffer_path, &index, &public, err);

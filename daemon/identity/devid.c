@@ -11,10 +11,12 @@
 #define MOST_INDICES 8
 #define NAME_KEY "verifier.bound_actor_identity"
 
+#define certificate_list STACK_OF(X509)
+
 /* Takes DER certificates that follow each other, with any padding after them, or else PEM. */
-static STACK_OF(X509) * parse_certificates(struct bytes *data)
+static certificate_list *parse_certificates(struct bytes *data)
 {
-	STACK_OF(X509) *list = sk_X509_new_null();
+	certificate_list *list = sk_X509_new_null();
 	const u8 *at = (const u8 *)data->data;
 	struct error ignored;
 	BIO *pem = NULL;
@@ -40,10 +42,10 @@ static STACK_OF(X509) * parse_certificates(struct bytes *data)
 	return NULL;
 }
 
-static STACK_OF(X509) * load_authorities(const char *path, struct error *err)
+static certificate_list *load_authorities(const char *path, struct error *err)
 {
 	struct bytes data = { 0 };
-	STACK_OF(X509) * list;
+	certificate_list *list;
 
 	if (file_read(path, FILE_LIMIT, &data, err))
 		return NULL;
@@ -56,7 +58,7 @@ static STACK_OF(X509) * load_authorities(const char *path, struct error *err)
 
 int devid_check_ca(const struct config *config, struct error *err)
 {
-	STACK_OF(X509) * list;
+	certificate_list *list;
 	struct error cause;
 
 	if (!config->identity_devid_ca_file)
@@ -68,9 +70,9 @@ int devid_check_ca(const struct config *config, struct error *err)
 	return 0;
 }
 
-static int check_issuer(const char *ca_path, STACK_OF(X509) * chain, struct error *err)
+static int check_issuer(const char *ca_path, certificate_list *chain, struct error *err)
 {
-	STACK_OF(X509) *trusted = load_authorities(ca_path, err);
+	certificate_list *trusted = load_authorities(ca_path, err);
 	X509_STORE_CTX *context;
 	int ret = 0;
 
@@ -120,7 +122,7 @@ static int read_name(const struct config *config, X509 *leaf, char *name, struct
 }
 
 /* A chain runs on through the following indices, leaf first. */
-static int read_chain(struct tpm *tpm, TPM2_HANDLE first, STACK_OF(X509) * *chain,
+static int read_chain(struct tpm *tpm, TPM2_HANDLE first, certificate_list **chain,
 		      struct error *err)
 {
 	struct bytes data = { 0 };
@@ -152,7 +154,7 @@ int devid_load(const struct config *config, struct tpm *tpm, const char *proof_p
 	       struct devid *devid, struct error *err)
 {
 	TPM2_HANDLE handle = config->identity_devid_handle;
-	STACK_OF(X509) * chain;
+	certificate_list *chain;
 	X509 *leaf;
 	int ret;
 

@@ -2,6 +2,7 @@
 /* The identity job: finds the root key, checks what it vouches for, and proves the robot's name. */
 #include "identity/identity.h"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "identity/anchor.h"
@@ -45,9 +46,10 @@ static int judge(int ret, const char *kind, const struct error *err)
 static const char *sign_of_use(const struct config *config, struct binary_files *files)
 {
 	char purpose[SEALED_PURPOSE_SIZE];
+	struct stat buffer;
 
 	binary_locate(config->path, files);
-	if (statedir_exists(config->audit_buffer_path))
+	if (stat(config->audit_buffer_path, &buffer) ? errno != ENOENT : buffer.st_size > 0)
 		return config->audit_buffer_path;
 	if (sealed_peek(config->jwks_cache_path, purpose))
 		return config->jwks_cache_path;

@@ -146,7 +146,8 @@ static bool proved_before(const char *proof_path, const struct bytes *claim)
 
 	if (!proof_path || sealed_read(proof_path, PURPOSE, FILE_LIMIT, &proof, &ignored))
 		return false;
-	same = proof.len == claim->len && !memcmp(proof.data, claim->data, claim->len);
+	same = claim->len && proof.len == claim->len &&
+	       !memcmp(proof.data, claim->data, claim->len);
 	bytes_free(&proof);
 	return same;
 }
