@@ -257,7 +257,7 @@ static int dispatch(struct sk_buff *skb, struct genl_info *info)
 	u32 present = 0;
 	int type;
 
-	BUILD_BUG_ON(INTENDED_A_MAX >= BITS_PER_TYPE(present));
+	BUILD_BUG_ON(sizeof(present) * BITS_PER_BYTE <= INTENDED_A_MAX);
 	if (command->needs & A(SESSION) &&
 	    !intended_session_is(get_u64_or_zero(info->attrs[INTENDED_A_SESSION])))
 		return refuse(info, -ESTALE, "this is not the attached helper's session");

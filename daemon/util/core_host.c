@@ -4,6 +4,9 @@
 /* The EVP interface allocates for each digest, which the kernel's SHA-256 does not. */
 #define OPENSSL_SUPPRESS_DEPRECATED
 #include <openssl/sha.h>
+#ifdef __x86_64__
+#include <cpuid.h>
+#endif
 
 #include "core/host.h"
 
@@ -26,7 +29,10 @@ enum intended_reason intended_host_rsa_verify(const struct intended_key *key, co
 enum intended_rsa_path intended_host_rsa_path(void)
 {
 #ifdef __x86_64__
-	if (!__builtin_cpu_supports("bmi2") || !__builtin_cpu_supports("adx"))
+	unsigned int eax, ebx = 0, ecx, edx;
+
+	__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx);
+	if (!(ebx & bit_BMI2) || !(ebx & bit_ADX))
 		return INTENDED_RSA_PORTABLE;
 #endif
 	return INTENDED_RSA_NATIVE;

@@ -10,7 +10,7 @@ static struct helper other;
 /* Every command fails, even with the right session, and nothing changes. */
 static void expect_powerless(struct __test_metadata *_metadata)
 {
-	__u8 command;
+	int command;
 
 	ASSERT_EQ(0, helper_connect(&other));
 	EXPECT_EQ(-EPERM, helper_command(&other, INTENDED_CMD_ATTACH));
@@ -41,7 +41,7 @@ TEST_F(cell, root_in_a_user_namespace_may_not)
 
 TEST_F(cell, root_may_not_beside_the_helper)
 {
-	__u8 command;
+	int command;
 
 	EXPECT_EQ(-EBUSY, helper_attach(&other));
 	for (command = INTENDED_CMD_GET_STATUS; command < __INTENDED_CMD_END; command++) {

@@ -61,7 +61,7 @@ static void swap_snapshots(struct __test_metadata *_metadata)
 		SET_TRUST();
 	}
 	join_threads(threads);
-	EXPECT_EQ(0, wrong);
+	EXPECT_EQ(0, atomic_load(&wrong));
 }
 
 TEST_F(cell, snapshots_swap_whole)
@@ -129,7 +129,7 @@ TEST_F(cell, no_grant_survives_a_race_with_its_revocation)
 	TH_LOG("%d admitted first, %d revoked first", outcomes[INTENDED_OK],
 	       outcomes[INTENDED_REVOKED]);
 	EXPECT_EQ(THREADS * RACES, outcomes[INTENDED_OK] + outcomes[INTENDED_REVOKED]);
-	EXPECT_LT(0, outcomes[INTENDED_OK]);
+	EXPECT_LT(0, atomic_load(&outcomes[INTENDED_OK]));
 }
 
 TEST_F(cell, a_single_use_token_is_admitted_once_in_a_race)
@@ -142,8 +142,8 @@ TEST_F(cell, a_single_use_token_is_admitted_once_in_a_race)
 	for (i = 0; i < 2 * RACES; i++)
 		pthread_barrier_wait(&line);
 	join_threads(threads);
-	EXPECT_EQ(RACES, outcomes[INTENDED_OK]);
-	EXPECT_EQ((THREADS - 1) * RACES, outcomes[INTENDED_REPLAYED]);
+	EXPECT_EQ(RACES, atomic_load(&outcomes[INTENDED_OK]));
+	EXPECT_EQ((THREADS - 1) * RACES, atomic_load(&outcomes[INTENDED_REPLAYED]));
 }
 
 /* Odd grants are for 1501 and even ones for 1502, so a torn read shows. */
@@ -173,7 +173,7 @@ TEST_F(cell, the_page_is_never_read_torn)
 		EXPECT_VERDICT(OK, &tokens[0]);
 	}
 	join_threads(threads);
-	EXPECT_EQ(0, wrong);
+	EXPECT_EQ(0, atomic_load(&wrong));
 }
 
 TEST_HARNESS_MAIN

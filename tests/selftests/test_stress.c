@@ -171,8 +171,8 @@ TEST_F_TIMEOUT(cell, mixed, 7200)
 	TH_LOG("%ld verifies, %ld forks, %ld swaps, %ld revocations, %ld helper kills, %d reloads",
 	       shared->verifies, shared->forks, shared->swaps, shared->revocations, shared->kills,
 	       reloads);
-	EXPECT_LT(0, shared->verifies);
-	EXPECT_EQ(0, shared->wrong);
+	EXPECT_LT(0, atomic_load(&shared->verifies));
+	EXPECT_EQ(0, atomic_load(&shared->wrong));
 }
 
 TEST_HARNESS_MAIN
