@@ -3,9 +3,9 @@
 
 /* clang-format off */
 #define VALUE(c) \
-	((c) >= 'A' && (c) <= 'Z' ? (c) - 'A' : \
-	 (c) >= 'a' && (c) <= 'z' ? (c) - 'a' + 26 : \
-	 (c) >= '0' && (c) <= '9' ? (c) - '0' + 52 : \
+	((c) >= 'A' && (c) <= 'Z' ? ((c) - 'A') & 63 : \
+	 (c) >= 'a' && (c) <= 'z' ? ((c) - 'a' + 26) & 63 : \
+	 (c) >= '0' && (c) <= '9' ? ((c) - '0' + 52) & 63 : \
 	 (c) == '-' ? 62 : (c) == '_' ? 63 : NO_DIGIT)
 /* clang-format on */
 #define VALUES_4(c) VALUE(c), VALUE((c) + 1), VALUE((c) + 2), VALUE((c) + 3)
@@ -15,9 +15,32 @@
 
 static const u8 values[256] = { VALUES_64(0), VALUES_64(64), VALUES_64(128), VALUES_64(192) };
 
+/* Decodes the up to three digits at @at, which follow the last whole group. */
+static int decode_rest(const u8 *text, u32 at, u32 len, u32 *used, u8 *out)
+{
+	u32 size = at / 4 * 3, end, bits = 0;
+
+	for (end = at; end < len && end - at < 3 && values[text[end]] != NO_DIGIT; end++)
+		bits = bits << 6 | values[text[end]];
+	*used = end;
+
+	if (end == at)
+		return (int)size;
+	if (end - at == 2 && !(bits & 0xf)) {
+		out[size] = (u8)(bits >> 4);
+		return (int)size + 1;
+	}
+	if (end - at == 3 && !(bits & 0x3)) {
+		out[size] = (u8)(bits >> 10);
+		out[size + 1] = (u8)(bits >> 2);
+		return (int)size + 2;
+	}
+	return -EINVAL;
+}
+
 int intended_base64url_decode(const u8 *text, u32 len, u32 *used, u8 *out)
 {
-	u32 group, groups = len / 4, digits = 0, bits = 0;
+	u32 group, groups = len / 4, at;
 
 	for (group = 0; group < groups; group++) {
 		const u8 *from = text + 4 * (size_t)group;
@@ -33,22 +56,7 @@ int intended_base64url_decode(const u8 *text, u32 len, u32 *used, u8 *out)
 		to[2] = (u8)triple;
 	}
 
-	text += 4 * (size_t)group;
-	out += 3 * (size_t)group;
-	while (digits < 3 && 4 * group + digits < len && values[text[digits]] != NO_DIGIT)
-		bits = bits << 6 | values[text[digits++]];
-	*used = 4 * group + digits;
-
-	if (digits == 0)
-		return (int)(3 * group);
-	if (digits == 2 && !(bits & 0xf)) {
-		out[0] = (u8)(bits >> 4);
-		return (int)(3 * group + 1);
-	}
-	if (digits == 3 && !(bits & 0x3)) {
-		out[0] = (u8)(bits >> 10);
-		out[1] = (u8)(bits >> 2);
-		return (int)(3 * group + 2);
-	}
-	return -EINVAL;
+	at = 4 * group;
+	*used = at;
+	return at < len ? decode_rest(text, at, len, used, out) : (int)(3 * group);
 }

@@ -143,21 +143,31 @@ static bool read_utf8(struct intended_json *json, u8 lead, u32 *point)
 	return *point >= least && *point <= 0x10ffff && (*point & ~0x7ffU) != 0xd800;
 }
 
-/* No spelling of a character is shorter than its UTF-8, so writing never overtakes reading. */
-static u32 write_utf8(u8 *text, u32 to, u32 point)
+/*
+ * No spelling of a character is shorter than its UTF-8, so writing never overtakes reading. The
+ * test is there so that memory safety does not rest on that argument.
+ */
+static inline u32 write_byte(struct intended_json *json, u32 to, u32 byte)
+{
+	if (likely(to < json->len))
+		json->text[to] = (u8)byte;
+	return to + 1;
+}
+
+static u32 write_utf8(struct intended_json *json, u32 to, u32 point)
 {
 	u32 more = point >= 0x10000 ? 3 : point >= 0x800 ? 2 : point >= 0x80 ? 1 : 0;
 
-	text[to++] = (u8)(more ? 0xff80U >> more | point >> (6 * more) : point);
-	while (more--)
-		text[to++] = (u8)(0x80 | (point >> (6 * more) & 0x3f));
+	to = write_byte(json, to, more ? 0xff80U >> more | point >> (6 * more) : point);
+	for (; more; more--)
+		to = write_byte(json, to, 0x80 | (point >> (6 * (more - 1)) & 0x3f));
 	return to;
 }
 
 /* Goes on from the first byte that is not plain, and sets @end to the end of the unescaped text. */
 static bool read_string_rest(struct intended_json *json, u32 *end)
 {
-	u32 to = json->at, point;
+	u32 to = json->at, point = 0;
 
 	while (!accept(json, '"')) {
 		u8 byte = current(json);
@@ -166,14 +176,14 @@ static bool read_string_rest(struct intended_json *json, u32 *end)
 			return fail(json, "a control character or no end in a string");
 		json->at++;
 		if (is_plain(byte)) {
-			json->text[to++] = byte;
+			to = write_byte(json, to, byte);
 			continue;
 		}
 		if (byte == '\\' && !read_escape(json, &point))
 			return fail(json, "a bad escape");
 		if (byte != '\\' && !read_utf8(json, byte, &point))
 			return fail(json, "invalid UTF-8");
-		to = write_utf8(json->text, to, point);
+		to = write_utf8(json, to, point);
 	}
 	*end = to;
 	return true;
@@ -222,7 +232,7 @@ static inline u32 read_digits(struct intended_json *json, u64 *value)
 }
 
 /* Moves @point by the exponent, if there is one. */
-static bool read_exponent(struct intended_json *json, s32 *point)
+static bool read_exponent(struct intended_json *json, s64 *point)
 {
 	bool negative;
 	u64 size;
@@ -234,23 +244,27 @@ static bool read_exponent(struct intended_json *json, s32 *point)
 		return false;
 	if (size > MAX_EXPONENT)
 		size = MAX_EXPONENT;
-	*point += negative ? -(s32)size : (s32)size;
+	*point += negative ? -(s64)size : (s64)size;
 	return true;
 }
 
 /* Evaluates the digits from @at to @end, with the decimal point after @point of them. */
-static void evaluate(const u8 *text, u32 at, u32 end, s32 point,
+static void evaluate(const struct intended_json *json, u32 at, u32 end, s64 point,
 		     struct intended_json_number *number)
 {
 	u64 value = 0;
 
-	for (; at < end; at++) {
-		if (text[at] == '.')
+	for (; at < end && at < json->len; at++) {
+		u8 digit = json->text[at];
+
+		if (digit == '.')
 			continue;
-		if (point-- > 0)
-			value = append_digit(value, text[at]);
-		else
-			number->whole &= text[at] == '0';
+		if (point > 0) {
+			value = append_digit(value, digit);
+			point--;
+		} else {
+			number->whole &= digit == '0';
+		}
 	}
 	for (; point > 0 && value && value < TOO_BIG; point--)
 		value *= 10;
@@ -262,7 +276,7 @@ bool intended_json_number(struct intended_json *json, struct intended_json_numbe
 	bool negative = skip_space(json) == '-' && accept(json, '-');
 	bool leading_zero = current(json) == '0';
 	u32 start = json->at, digits = read_digits(json, &number->floor), end;
-	s32 point = (s32)digits;
+	s64 point = digits;
 	u64 fraction;
 
 	if (!digits || (leading_zero && digits > 1))
@@ -275,7 +289,7 @@ bool intended_json_number(struct intended_json *json, struct intended_json_numbe
 
 	number->whole = true;
 	if (json->at != start + digits)
-		evaluate(json->text, start, end, point, number);
+		evaluate(json, start, end, point, number);
 	if (negative && (number->floor || !number->whole))
 		number->floor = TOO_BIG;
 	return true;

@@ -37,7 +37,8 @@ static void take_revocations(struct intended_revoked *set, const struct nlattr *
 		bool added;
 
 		memcpy(&entry, (const u8 *)nla_data(attribute) + at, sizeof(entry));
-		added = intended_revoked_add(set, memcpy(&id, entry.id, sizeof(id)), entry.until_ms);
+		added = intended_revoked_add(set, memcpy(&id, entry.id, sizeof(id)),
+					     entry.until_ms);
 		assert(added == intended_revoked_has(set, &id));
 	}
 }
@@ -54,7 +55,8 @@ static void build_snapshot(void)
 		assert(intended_trust_find_key(&trust, &trust.fingerprints[i]) == &trust.keys[i]);
 	}
 	for (i = 0; i < trust.policy.code_count; i++)
-		assert(intended_trust_find_code(&trust, trust.policy.codes[i] & ~INTENDED_CODE_SAFETY));
+		assert(intended_trust_find_code(&trust,
+						trust.policy.codes[i] & ~INTENDED_CODE_SAFETY));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

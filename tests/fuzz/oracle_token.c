@@ -74,7 +74,8 @@ static int judge_claims(const struct intended_claims *c)
 		return INTENDED_SAFETY_BIT_REQUIRED;
 	if (!c->state[0])
 		return INTENDED_STATE_MISSING;
-	return now - (s64)c->issued_at_ms > (s64)c->deadline_ms ? INTENDED_STATE_STALE : INTENDED_OK;
+	return now - (s64)c->issued_at_ms > (s64)c->deadline_ms ? INTENDED_STATE_STALE :
+								  INTENDED_OK;
 }
 
 static int judge(const char *token, size_t len)
