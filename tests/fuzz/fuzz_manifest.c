@@ -2,13 +2,12 @@
 /* Whatever a peer or a key service sends: no crash, no forgery, and what is signed verifies. */
 #include <stdlib.h>
 
+#include "oracle.h"
 #include "rcan/countersignature.h"
 #include "rcan/peer.h"
 #include "rcan/ruri.h"
 
 #define SIGNED_AT_MS 1775001600000ULL
-
-int LLVMFuzzerTestOneInput(const u8 *data, size_t len);
 
 static struct bytes copy_of(const u8 *data, size_t len)
 {
