@@ -191,6 +191,16 @@ static char *make_absolute(const char *path)
 	return absolute;
 }
 
+static void destroy(struct config *config)
+{
+	for (const struct setting *setting = settings; setting->name; setting++)
+		setting_release(setting, config);
+	json_decref(config->values);
+	json_decref(config->lines);
+	free((char *)config->path);
+	free(config);
+}
+
 const struct config *config_load(const char *path, struct error *err)
 {
 	struct config *config = calloc(1, sizeof(*config));
@@ -207,7 +217,7 @@ const struct config *config_load(const char *path, struct error *err)
 		error_errno(err, "cannot read %s", path);
 	else if (!read_file(config, path, err) && !allowlist_load(config, err))
 		return config;
-	config_put(config);
+	destroy(config);
 	return NULL;
 }
 
@@ -215,14 +225,8 @@ void config_put(const struct config *reference)
 {
 	struct config *config = (struct config *)reference;
 
-	if (!config || __atomic_sub_fetch(&config->references, 1, __ATOMIC_ACQ_REL))
-		return;
-	for (const struct setting *setting = settings; setting->name; setting++)
-		setting_release(setting, config);
-	json_decref(config->values);
-	json_decref(config->lines);
-	free((char *)config->path);
-	free(config);
+	if (config && !__atomic_sub_fetch(&config->references, 1, __ATOMIC_ACQ_REL))
+		destroy(config);
 }
 
 const struct config *config_get(void)

@@ -191,7 +191,7 @@ static bool add_item(struct config_list *list, json_t *items, json_t *given, str
 	if (!item || json_array_append_new(items, item))
 		return false;
 	for (size_t i = 0; i < list->count; i++) {
-		if (!strcmp(list->items[i], json_string_value(item)))
+		if (json_equal(json_array_get(items, i), item))
 			return refuse(err, "lists \"%s\" twice", list->items[i]);
 	}
 	list->items[list->count++] = json_string_value(item);
