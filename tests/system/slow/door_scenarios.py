@@ -80,8 +80,8 @@ class Pair(CellTestCase):
         haproxy = self.enterContext(subprocess.Popen(
             ["haproxy", "-db", "-f", ROOT / "scripts/monitoring/haproxy.cfg"],
             env=dict(os.environ, SELECTOR=f"127.0.0.1:{self.port}", TLS_FOLDER=str(feeder.dir),
-                     VERIFIER_A=f"127.0.0.1:{self.a.door_port}", CHECK_INTERVAL="2s",
-                     VERIFIER_B=f"127.0.0.1:{self.b.door_port}")))
+                     VERIFIER_A=f"127.0.0.1:{self.a.door_port}", CHECK_INTERVAL="5s",
+                     VERIFIER_B=f"127.0.0.1:{self.b.door_port}", CONNECT_TIMEOUT="20s")))
         self.addCleanup(haproxy.terminate)
         self.token = self.issuer.mint(ttl_ms=1_800_000)
         wait_until(self.allowed, "the selector")
