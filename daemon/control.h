@@ -12,7 +12,7 @@
  * Returns the reply, or NULL with @err set. Runs on a thread of its own call, and may block for a
  * few seconds.
  */
-typedef json_t *control_handler_fn(const json_t *arguments, struct error *err);
+typedef json_t *(control_handler_fn)(const json_t *arguments, struct error *err);
 
 /* From a job's start(). A @privileged command is for root and the helper's own user alone. */
 void control_register(const char *command, bool privileged, control_handler_fn *handler);

@@ -14,8 +14,8 @@ enum setting_flag {
 struct setting;
 
 /* Checks @given, which is NULL for an absent key, and returns the value in force; or NULL. */
-typedef json_t *setting_read_fn(const struct setting *setting, json_t *given, struct config *config,
-				struct error *err);
+typedef json_t *(setting_read_fn)(const struct setting *setting, json_t *given,
+				  struct config *config, struct error *err);
 
 struct setting {
 	const char *name; /* "table.key" */

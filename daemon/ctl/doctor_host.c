@@ -132,11 +132,11 @@ void doctor_check_permissions(struct doctor *doctor)
 			      "the module is loaded, but " INTENDED_DEVICE " is missing");
 		return;
 	}
-	shared = device.st_gid && device.st_mode & S_IRGRP;
+	shared = device.st_gid && device.st_mode & 0040;
 	if (doctor->survey.kernel_errno)
 		doctor_report(doctor, DOCTOR_FAULT, shared ? NULL : udev_fix, "%s",
 			      doctor->survey.kernel_error.text);
-	else if (device.st_mode & S_IROTH)
+	else if (device.st_mode & 0004)
 		doctor_report(doctor, DOCTOR_WARNING, udev_fix,
 			      "every user can open " INTENDED_DEVICE);
 	else if (!shared)

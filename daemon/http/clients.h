@@ -14,6 +14,7 @@
 
 struct clients {
 	SSL_CTX *tls; /* or NULL */
+
 	TAILQ_HEAD(, client) list; /* the one served longest ago comes first */
 };
 

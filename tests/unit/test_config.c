@@ -30,7 +30,7 @@ static const char full[] = LEAST
 	"[logging]\nlevel = \"debug\"\naudit_log_path = \"/log/audit\"\n"
 	"[rcan.component_files]\n\"lib.so\" = \"lib/a.so\"\n";
 
-static char folder[] = "/tmp/test-config-XXXXXX";
+static char folder[32] = "/tmp/test-config-XXXXXX";
 static struct error err;
 
 static void save(const char *path, const char *text)

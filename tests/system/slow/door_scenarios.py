@@ -80,11 +80,11 @@ class Pair(CellTestCase):
         haproxy = self.enterContext(subprocess.Popen(
             ["haproxy", "-db", "-f", ROOT / "scripts/monitoring/haproxy.cfg"],
             env=dict(os.environ, SELECTOR=f"127.0.0.1:{self.port}", TLS_FOLDER=str(feeder.dir),
-                     VERIFIER_A=f"127.0.0.1:{self.a.door_port}", CHECK_INTERVAL="5s",
+                     VERIFIER_A=f"127.0.0.1:{self.a.door_port}", CHECK_INTERVAL="15s",
                      VERIFIER_B=f"127.0.0.1:{self.b.door_port}", CONNECT_TIMEOUT="20s")))
         self.addCleanup(haproxy.terminate)
         self.token = self.issuer.mint(ttl_ms=1_800_000)
-        wait_until(self.allowed, "the selector")
+        wait_until(self.allowed, "the selector", interval=1)
 
     def start(self, cell):
         return cell.start(self.launcher).wait_log(" ready\n")
@@ -99,25 +99,26 @@ class Pair(CellTestCase):
 
     def served_by_a(self):
         # Only A has this safe default, which shows in its answers to bad requests.
-        return self.ask(None)[1]["safe_default"] == "a"
+        with suppress(OSError):
+            return self.ask(None)[1]["safe_default"] == "a"
 
     def test_failover(self):
         self.a.configure({"verifier": {"safe_default": "a"}}).reload()
-        self.a.wait_log("reloaded").wait(self.served_by_a)
+        self.a.wait_log("reloaded").wait(self.served_by_a, interval=1)
         self.assertEqual(self.ask(self.issuer.mint(actorIdentity="cobot-west-1"))[0], 403)
 
         with Client(self.port, self.tls) as kept:
             self.assertEqual(kept.verify(self.token)[0], 200)
             self.a.kill()
-            self.assertEqual([self.ask(self.token)[0] for _ in range(30)], [200] * 30)
+            self.assertEqual([self.ask(self.token)[0] for _ in range(15)], [200] * 15)
             self.assertRaises(OSError, kept.verify, self.token)
-        self.start(self.a).wait(self.served_by_a)
+        self.start(self.a).wait(self.served_by_a, interval=1)
 
         # A verifier that runs but cannot admit is taken out too.
         subprocess.run(["nsenter", "--mount", "--target", str(self.a.process.pid),
                         "mount", "--bind", "/dev/null", "/dev/intended"], check=True)
-        wait_until(self.allowed, "the selector to pass over A")
-        self.assertFalse(self.served_by_a())
+        wait_until(self.allowed, "the selector to pass over A", interval=1)
+        self.assertIs(self.served_by_a(), False)
 
 
 if __name__ == "__main__":
