@@ -22,7 +22,7 @@
 
 #if INTENDED_LIMB_BITS == 64
 typedef u64 intended_limb_t;
-typedef __uint128_t intended_wide_t;
+typedef u64 intended_wide_t __attribute__((mode(TI))); /* 128 bits */
 #else
 typedef u32 intended_limb_t;
 typedef u64 intended_wide_t;
