@@ -61,10 +61,10 @@ def build(kernel: Kernel, make_args: Sequence[str] = (), output: Path | None = N
     Checkouts with the same sources share one build, through the cache.
     """
     output = output or TOP / "build/kmod" / kernel.name
-    wanted = fingerprint(kernel, make_args)
+    farm, wanted = output / "tree", fingerprint(kernel, make_args)
 
     def fill(folder: Path) -> None:
-        shutil.copy(compile_module(kernel, make_args, output / "tree"), folder)
+        shutil.copy(compile_module(kernel, make_args, farm), folder)
         if fingerprint(kernel, make_args) != wanted:
             raise Failure("the module's sources changed during the build; run this again")
         cache.prune("module", KEPT_BUILDS)
