@@ -184,26 +184,31 @@ static u64 prunable_seq(struct head *head, u64 kept, const struct config *config
 	return head->logged_seq < seq && !mirror_fault(&err) ? head->logged_seq : seq;
 }
 
-/* Returns 1 after doing a slice of the work. */
-static int tidy(struct buffer *buffer, struct head *head, const struct config *config,
-		struct error *err)
+/* This and shrink() return 1 after doing a slice of their work. */
+static int prune(struct buffer *buffer, struct head *head, const struct config *config,
+		 struct error *err)
 {
-	bool is_short = space_is_short(buffer->path);
-	u64 seq = prunable_seq(head, is_short ? 0 : KEPT_RECORDS, config);
+	u64 seq = prunable_seq(head, space_is_short(buffer->path) ? 0 : KEPT_RECORDS, config);
 	struct head *draft;
 	int ret;
 
-	if (seq > head->pruned_seq) {
-		ret = store_begin(buffer->store, &draft, err);
-		if (ret)
-			return ret;
-		store_prune(buffer->store, seq - draft->pruned_seq > PRUNE_RECORDS ?
-						   draft->pruned_seq + PRUNE_RECORDS :
-						   seq);
-		self.may_shrink = true;
-		return store_commit(buffer->store, err) ?: 1;
-	}
-	if (is_short)
+	if (seq <= head->pruned_seq)
+		return 0;
+	if (seq - head->pruned_seq > PRUNE_RECORDS)
+		seq = head->pruned_seq + PRUNE_RECORDS;
+	ret = store_begin(buffer->store, &draft, err);
+	if (ret)
+		return ret;
+	store_prune(buffer->store, seq);
+	self.may_shrink = true;
+	return store_commit(buffer->store, err) ?: 1;
+}
+
+static int shrink(struct buffer *buffer, const struct head *head, struct error *err)
+{
+	int ret;
+
+	if (space_is_short(buffer->path))
 		return store_shrink(buffer->store, 0, err);
 	/* Shrinking moves the records that are left, so it waits until those are few. */
 	if (!self.may_shrink || head->pending_bytes > UNUSED_BYTES)
@@ -219,6 +224,7 @@ static long step(void *context, const struct config *config)
 	struct attested now;
 	struct error err;
 	struct head head;
+	bool due;
 	int ret;
 
 	if (buffer->broken)
@@ -235,13 +241,17 @@ static long step(void *context, const struct config *config)
 	if (self.untimed_accept_ms && attested_now(&now))
 		ret = save_acceptance(buffer->store, NULL, self.untimed_accept_ms, &err);
 	else
-		ret = tidy(buffer, &head, config, &err);
+		ret = prune(buffer, &head, config, &err);
+	due = config->audit_upload_url && is_due(&head, config);
+	/* Shrinking after a long backlog takes minutes, for which no upload may wait. */
+	if (!ret && !due)
+		ret = shrink(buffer, &head, &err);
 	if (buffer_judge(buffer, ret, &err) < 0)
 		log_debug("audit: %s", err.text);
 	/* The pause lets the recorder in, since a mutex is not fair. */
 	if (ret > 0)
 		return 1;
-	if (buffer->broken || !config->audit_upload_url || !is_due(&head, config))
+	if (buffer->broken || !due)
 		return POLL_MS;
 	upload(buffer, config);
 	return 0;
