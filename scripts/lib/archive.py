@@ -17,6 +17,7 @@ from .shell import Failure, locked, run, say
 
 KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
 LISTS_MAX_AGE_SECS = 3600
+SOURCE = "source"  # In place of an architecture, for source packages.
 
 
 def mirror(security: bool) -> str | None:
@@ -43,7 +44,8 @@ class Archive:
             raise Failure("apt's sources name no Debian mirror; add one and run apt-get update")
         release = self.suite.removesuffix("-backports")
         suites = {release: main, self.suite: main, f"{release}-security": security}
-        return "".join(f"deb [signed-by={KEYRING} target=Packages] {uri} {suite} main\n"
+        kind, target = ("deb-src", "Sources") if self.arch == SOURCE else ("deb", "Packages")
+        return "".join(f"{kind} [signed-by={KEYRING} target={target}] {uri} {suite} main\n"
                        for suite, uri in suites.items() if uri)
 
     def _command(self, tool: str, *args: str) -> list[str]:
@@ -104,12 +106,20 @@ class Archive:
         plan = self._apt("apt-get", "install", "--simulate", *packages)
         return re.findall(r"^Inst (\S+)", plan, re.MULTILINE)
 
+    def source_version(self, package: str) -> str:
+        plan = self._apt("apt-get", "source", "--print-uris", package)
+        return str(re.findall(r" \S+_(\S+)\.dsc ", plan)[0])
+
+    def download(self, packages: Sequence[str], folder: Path) -> None:
+        verb = ["source", "--download-only"] if self.arch == SOURCE else ["download"]
+        self._apt("apt-get", *verb, *packages, cwd=folder)
+
     def unpack(self, packages: Sequence[str], folder: Path) -> None:
         """Extracts the packages' files. No maintainer script runs."""
         say("  downloading " + (" ".join(packages) if len(packages) < 5
                                 else f"{len(packages)} packages"))
         downloads = Path(tempfile.mkdtemp(dir=folder))
-        self._apt("apt-get", "download", *packages, cwd=downloads)
+        self.download(packages, downloads)
         for deb in sorted(downloads.glob("*.deb")):
             run(["dpkg-deb", "-x", deb, folder])
         shutil.rmtree(downloads)
