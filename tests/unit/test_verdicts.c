@@ -307,6 +307,12 @@ static void the_future_goes_by_now(void **state)
 	assert_reason(plain(), "not_yet_valid");
 }
 
+static void nbf_never_lengthens_a_life(void **state)
+{
+	set_time(1700000001000, 1700000001000);
+	assert_edit("\"jti\"", "\"nbf\":1700000001,\"jti\"", "expired");
+}
+
 static void actor_and_tenant(void **state)
 {
 	assert_edit("arm", "belt", "ok");
@@ -468,6 +474,7 @@ int main(void)
 		TEST(expiry_goes_by_late),
 		TEST(tokens_from_before_a_step_back_are_void),
 		TEST(the_future_goes_by_now),
+		TEST(nbf_never_lengthens_a_life),
 		TEST(actor_and_tenant),
 		TEST(code_and_safety_bit),
 		TEST(physical_state),
