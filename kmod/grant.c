@@ -5,7 +5,7 @@
 #include "compat.h"
 #include "gate.h"
 #include "grant.h"
-#include "snapshot.h"
+#include "retire.h"
 
 /* Bounds the review that follows each renewal of the time lease. */
 #define MAX_OPEN_FILES 4096

@@ -6,6 +6,7 @@
 #include "decide.h"
 #include "device.h"
 #include "netlink.h"
+#include "retire.h"
 #include "revocations.h"
 #include "selftest.h"
 #include "session.h"
@@ -23,9 +24,12 @@ static int __init intended_init(void)
 	ret = intended_selftest();
 	if (ret)
 		goto err_crypto;
-	ret = intended_ring_init();
+	ret = intended_retire_init();
 	if (ret)
 		goto err_crypto;
+	ret = intended_ring_init();
+	if (ret)
+		goto err_retire;
 	ret = intended_decide_init();
 	if (ret)
 		goto err_ring;
@@ -56,6 +60,8 @@ err_decide:
 	intended_decide_uninit();
 err_ring:
 	intended_ring_uninit();
+err_retire:
+	intended_retire_uninit();
 err_crypto:
 	intended_crypto_uninit();
 	return ret;
@@ -72,6 +78,7 @@ static void __exit intended_exit(void)
 	intended_clock_uninit();
 	intended_decide_uninit();
 	intended_ring_uninit();
+	intended_retire_uninit();
 	intended_crypto_uninit();
 }
 

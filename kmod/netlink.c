@@ -55,6 +55,19 @@ static int send_reply(struct sk_buff *reply, struct genl_info *info, int error)
 	return genlmsg_reply(reply, info);
 }
 
+/*
+ * Keys may have been revoked since the last helper ran. With the lease over, nothing stands on its
+ * snapshot, and the new helper's first lease must not open the gate on it.
+ */
+static void forget_trust_after_outage(void)
+{
+	struct intended_time time;
+
+	intended_clock_read(&time);
+	if (!time.trusted)
+		intended_snapshot_install(NULL);
+}
+
 static int attach(struct genl_info *info)
 {
 	struct sk_buff *reply;
@@ -66,6 +79,7 @@ static int attach(struct genl_info *info)
 	ret = intended_session_start(info->snd_portid, &cookie);
 	if (ret)
 		return refuse(info, ret, "another helper is attached");
+	forget_trust_after_outage();
 
 	reply = start_reply(info, nla_total_size_64bit(sizeof(cookie)), GFP_KERNEL);
 	ret = reply ? nla_put_u64_64bit(reply, INTENDED_A_SESSION, cookie, INTENDED_A_PAD) :

@@ -5,11 +5,20 @@
 
 #include "clock.h"
 #include "grant.h"
+#include "retire.h"
 #include "revocations.h"
-#include "snapshot.h"
 
 #define LEAST_CAPACITY 1024
 #define SLOTS_BETWEEN_PAUSES 4096
+/* While a preempted reader keeps this many old sets alive, pruning waits. */
+#define MOST_RETIRED 4
+
+struct block {
+	struct intended_retiree retiree;
+	struct intended_revoked set; /* last, since its words follow */
+};
+
+static atomic_t retired;
 
 /* Makes its holder the set's one writer. The hot path never takes it. */
 static DEFINE_MUTEX(writer_lock);
@@ -18,6 +27,28 @@ static struct intended_revoked __rcu *installed;
 const struct intended_revoked *intended_revocations_current(void)
 {
 	return srcu_dereference(installed, &intended_srcu);
+}
+
+static struct block *block_of(struct intended_revoked *set)
+{
+	return container_of(set, struct block, set);
+}
+
+static void destroy_retired(struct intended_retiree *retiree)
+{
+	kvfree(container_of(retiree, struct block, retiree));
+	atomic_dec(&retired);
+}
+
+static void replace(struct intended_revoked *set)
+{
+	struct intended_revoked *old =
+		rcu_replace_pointer(installed, set, lockdep_is_held(&writer_lock));
+
+	if (old && old != set) {
+		atomic_inc(&retired);
+		intended_retire(&block_of(old)->retiree, destroy_retired);
+	}
 }
 
 static u64 read_entry(const void *entries, u32 index, struct intended_id *id)
@@ -60,14 +91,17 @@ static struct intended_revoked *rebuild(const struct intended_revoked *old, cons
 {
 	u32 needed = copy_live(NULL, old, early_ms) + count;
 	u32 capacity = clamp_t(u32, 2 * needed, LEAST_CAPACITY, INTENDED_MAX_REVOCATIONS);
-	struct intended_revoked *set = kvzalloc(intended_revoked_size(capacity), GFP_KERNEL);
+	struct block *block =
+		kvzalloc(offsetof(struct block, set) + intended_revoked_size(capacity), GFP_KERNEL);
+	struct intended_revoked *set;
 
-	if (!set)
+	if (!block)
 		return ERR_PTR(-ENOMEM);
+	set = &block->set;
 	intended_revoked_init(set, capacity);
 	copy_live(set, old, early_ms);
 	if (set->count + count_new(set, entries, count) > capacity) {
-		kvfree(set);
+		kvfree(block);
 		return ERR_PTR(-ENOSPC);
 	}
 	return set;
@@ -77,7 +111,8 @@ static bool needs_rebuild(const struct intended_revoked *set, const void *entrie
 			  u64 early_ms)
 {
 	if (!count)
-		return set && intended_revoked_expired(set, early_ms);
+		return set && intended_revoked_expired(set, early_ms) &&
+		       atomic_read(&retired) < MOST_RETIRED;
 	return !set || set->count + count_new(set, entries, count) > set->capacity;
 }
 
@@ -105,19 +140,16 @@ int intended_revocations_add(const void *entries, u32 count)
 
 		intended_revoked_add(set, &id, until_ms);
 	}
-	rcu_assign_pointer(installed, set);
+	replace(set);
+	mutex_unlock(&writer_lock);
 	if (count)
 		intended_grant_review_all();
-	/* Still under the lock, so that there are never more than two sets. */
-	if (old && old != set) {
-		synchronize_srcu(&intended_srcu);
-		kvfree(old);
-	}
-	mutex_unlock(&writer_lock);
 	return 0;
 }
 
 void intended_revocations_uninit(void)
 {
-	kvfree(rcu_dereference_protected(installed, true));
+	mutex_lock(&writer_lock);
+	replace(NULL);
+	mutex_unlock(&writer_lock);
 }

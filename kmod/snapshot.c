@@ -7,8 +7,6 @@
 #include "grant.h"
 #include "snapshot.h"
 
-DEFINE_SRCU(intended_srcu);
-
 /* Guards writes to the two below. The hot path never takes it. */
 static DEFINE_MUTEX(install_lock);
 static struct intended_snapshot __rcu *installed;
@@ -77,6 +75,11 @@ const struct intended_snapshot *intended_snapshot_current(void)
 	return srcu_dereference(installed, &intended_srcu);
 }
 
+static void destroy_retired(struct intended_retiree *retiree)
+{
+	intended_snapshot_destroy(container_of(retiree, struct intended_snapshot, retiree));
+}
+
 void intended_snapshot_install(struct intended_snapshot *snapshot)
 {
 	struct intended_snapshot *old;
@@ -87,9 +90,7 @@ void intended_snapshot_install(struct intended_snapshot *snapshot)
 	old = rcu_replace_pointer(installed, snapshot, lockdep_is_held(&install_lock));
 	mutex_unlock(&install_lock);
 
-	/* Grants end first: a preempted reader can delay the freeing, but never that. */
 	intended_grant_review_all();
 	if (old)
-		synchronize_srcu(&intended_srcu);
-	intended_snapshot_destroy(old);
+		intended_retire(&old->retiree, destroy_retired);
 }

@@ -3,17 +3,11 @@
 #ifndef INTENDED_SNAPSHOT_H
 #define INTENDED_SNAPSHOT_H
 
-#include <linux/srcu.h>
-
 #include "core/trust.h"
-
-/*
- * Guards the lifetime of the snapshot and of the revocation set. Readers never wait. It is SRCU
- * since the "kernel" engine sleeps while it uses a key.
- */
-extern struct srcu_struct intended_srcu;
+#include "retire.h"
 
 struct intended_snapshot {
+	struct intended_retiree retiree;
 	u64 generation;
 	u64 fresh_until_ms; /* of the freshest issuer */
 	struct intended_trust trust;

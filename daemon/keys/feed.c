@@ -87,7 +87,11 @@ static int finish_sync(struct error *err)
 		feed.asked_ms = 0;
 		return 0;
 	}
-	feed.place.since_ms = feed.as_of_ms;
+	/* After a small step back, entries may have been stamped before the place that we asked for. */
+	if (feed.as_of_ms < feed.place.since_ms)
+		feed.place.since_ms = feed.as_of_ms - MIN(feed.as_of_ms, CLOCK_SLACK_MS);
+	else
+		feed.place.since_ms = feed.as_of_ms;
 	if (feed.received) {
 		int ret = revocations_add(NULL, 0, &feed.place, err);
 

@@ -200,11 +200,14 @@ int fetch_start(const struct config *config, struct error *err)
 	return ret;
 }
 
-void fetch_early(void)
+void fetch_early(bool at_once)
 {
 	pthread_mutex_lock(&lock);
 	for (size_t i = 0; i < ARRAY_SIZE(fetchers) && fetchers[i].worker; i++) {
-		fetchers[i].early = true;
+		if (at_once)
+			fetchers[i].restart = true;
+		else
+			fetchers[i].early = true;
 		worker_wake(fetchers[i].worker);
 	}
 	pthread_mutex_unlock(&lock);

@@ -7,8 +7,8 @@
 
 /* Fetches from each of @config's issuers now, and from then on at the interval. */
 int fetch_start(const struct config *config, struct error *err);
-/* Asks for a fetch out of turn. Each issuer grants one in a cool-down, and ignores the rest. */
-void fetch_early(void);
+/* Asks for a fetch out of turn. Unless @at_once, each issuer grants one in a cool-down. */
+void fetch_early(bool at_once);
 void fetch_stop(void);
 
 #endif

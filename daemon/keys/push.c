@@ -26,6 +26,7 @@ static struct worker *worker;
 /* The worker's own. Times are on the steady clock. */
 static struct {
 	struct keyring ring;
+	bool inherited; /* the cache held keys at start */
 	bool unsaved;
 	u64 save_due_ms;
 
@@ -71,9 +72,9 @@ static bool may_push(const struct intended_status *kernel, u64 epoch)
 {
 	if (state.pushed_epoch == epoch)
 		return true;
-	/* Grants may stand on an earlier helper's keys: do not end them for want of ours. */
+	/* Grants may stand on an earlier helper's keys: do not end them for want of its cache. */
 	if (kernel->trust_generation)
-		return keyring_settled() || !kernel->now_ms;
+		return state.inherited || keyring_settled() || !kernel->now_ms;
 	/* Nothing is admitted before the first snapshot, so revocations go first. */
 	return revocations_loaded(epoch) &&
 	       (feed_has_tried() || clock_steady_ms() - state.started_ms >= FEED_PATIENCE_MS);
@@ -123,10 +124,10 @@ static void push(const struct intended_status *kernel, u64 epoch)
 static void watch(const struct intended_status *kernel, u64 epoch)
 {
 	bool stale = kernel->keys_fresh_until_ms && kernel->now_ms > kernel->keys_fresh_until_ms;
+	bool went_stale = stale && !state.was_stale;
 
-	if (state.watched_epoch == epoch &&
-	    (kernel->kid_misses != state.kid_misses || (stale && !state.was_stale)))
-		fetch_early();
+	if (state.watched_epoch == epoch && (went_stale || kernel->kid_misses != state.kid_misses))
+		fetch_early(went_stale);
 	state.watched_epoch = epoch;
 	state.kid_misses = kernel->kid_misses;
 	state.was_stale = stale;
@@ -176,6 +177,7 @@ int push_start(const struct config *config, struct error *err)
 	if (ret < 0)
 		return ret;
 	state.unsaved = ret;
+	state.inherited = state.ring.count;
 	state.started_ms = clock_steady_ms();
 	keyring_init(&state.ring);
 	keyring_follow(config);

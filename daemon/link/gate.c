@@ -24,6 +24,7 @@ const struct gate_cause gate_causes[] = {
 int gate_open_device(struct intended_client *client, struct error *err)
 {
 	*client = (struct intended_client){ .fd = open(INTENDED_DEVICE, O_RDONLY | O_CLOEXEC) };
+	client->is_open = client->fd >= 0;
 	if (client->fd >= 0)
 		return 0;
 	if (errno == ENOENT || errno == ENODEV || errno == ENXIO)

@@ -95,6 +95,11 @@ check_signature(struct intended_token *token, const struct intended_trust *trust
 	return INTENDED_SIGNATURE_INVALID;
 }
 
+static bool can_be_revoked(const struct intended_claims *claims, struct intended_detail *detail)
+{
+	return claims->jti[0] || intended_detail_text(detail, "jti", "", "at least one byte");
+}
+
 /* No sum or product overflows, since each claim is at most 2^53. */
 static void find_end(struct intended_token *token)
 {
@@ -140,7 +145,8 @@ enum intended_reason intended_token_authenticate(struct intended_token *token, c
 	reason = check_signature(token, trust, key, &parts[SIGNATURE], &scratch->rsa, detail);
 	if (reason != INTENDED_OK)
 		return reason;
-	if (!intended_claims_parse(parts[PAYLOAD].bytes, parts[PAYLOAD].len, claims, detail))
+	if (!intended_claims_parse(parts[PAYLOAD].bytes, parts[PAYLOAD].len, claims, detail) ||
+	    !can_be_revoked(claims, detail))
 		return INTENDED_MALFORMED;
 	if (!intended_revocation_id(INTENDED_REVOKE_TOKEN, claims->jti, &token->revocation_id))
 		return INTENDED_NO_VERDICT;

@@ -54,6 +54,8 @@ static int judge_claims(const struct intended_claims *c)
 {
 	const s64 now = ISSUER_NOW_MS;
 
+	if (!c->jti[0])
+		return INTENDED_MALFORMED;
 	if (c->version != 2)
 		return INTENDED_UNSUPPORTED_VERSION;
 	if (strcmp(c->iss, "first"))

@@ -237,6 +237,7 @@ TEST(a_client_without_a_device_denies)
 {
 	struct intended_verdict verdict;
 
+	EXPECT_EQ(-EBADF, intended_wait_end(&(struct intended_client){ 0 }, 0));
 	ASSERT_EQ(0, module_reload("") ?: module_unload());
 	EXPECT_EQ(-ENOENT, intended_open(&client));
 	EXPECT_FALSE(intended_verify_token(&client, tokens[0].text, 10, &verdict));

@@ -117,6 +117,14 @@ TEST_F(cell, a_dropped_lease_needs_a_newer_sample)
 	EXPECT_GATE(TIME_UNTRUSTED);
 }
 
+TEST_F(cell, a_helper_that_comes_after_an_outage_starts_without_the_old_keys)
+{
+	ASSERT_EQ(0, helper_command(&helper, INTENDED_CMD_DROP_TIME));
+	helper_close(&helper);
+	ASSERT_EQ(0, helper_attach(&helper) ?: helper_set_time(&helper, 3600000));
+	EXPECT_VERDICT(NOT_CONFIGURED, &tokens[0]);
+}
+
 TEST_F(cell, time_set_back_revives_nothing)
 {
 	ASSERT_EQ(0, helper_set_time(&helper, 3600000));

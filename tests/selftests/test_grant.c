@@ -31,7 +31,7 @@ TEST_F(cell, poll_wakes_when_the_token_expires_and_not_before)
 	EXPECT_VERDICT(OK, &token_minute);
 	ASSERT_EQ(0, helper_set_time(&helper, 59000));
 	intended_check(&client, &grant);
-	ASSERT_EQ(1, intended_wait_end(&client, 30000));
+	ASSERT_EQ(1, poll(&(struct pollfd){ client.fd, POLLIN }, 1, -1));
 	EXPECT_LE(grant.deadline_ns, raw_ns());
 	EXPECT_GRANT(EXPIRED);
 	/* A grant may end early by the drift allowed over its life, but by no more. */

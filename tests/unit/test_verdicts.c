@@ -198,6 +198,7 @@ static void malformed_claims(void **state)
 	static const char *const edits[][2] = {
 		{ "\"j\"", "\"j\",\"\\u006ati\":\"j\"" },
 		{ "\"jti\"", "\"nbf\":null,\"nbf\":1,\"jti\"" },
+		{ "\"j\"", "\"\"" },
 		{ "\"j\"", "{}" },
 		{ "\"j\"", "true" },
 		{ "\"j\"", "false" },

@@ -30,7 +30,9 @@
 #error "include <intended/client.h> first, or build with -D_POSIX_C_SOURCE=200809L"
 #endif
 
+/* Zeroed, it is closed, and denies everything. */
 struct intended_client {
+	bool is_open;
 	int fd;
 	const struct intended_page *page; /* NULL where the kernel refused to map it */
 };
@@ -42,7 +44,8 @@ static inline int intended_open(struct intended_client *client)
 
 	client->page = NULL;
 	client->fd = open(INTENDED_DEVICE, O_RDONLY | O_CLOEXEC);
-	if (client->fd < 0)
+	client->is_open = client->fd >= 0;
+	if (!client->is_open)
 		return -errno;
 	page = mmap(NULL, sizeof(*client->page), PROT_READ, MAP_SHARED, client->fd, 0);
 	if (page != MAP_FAILED)
@@ -54,10 +57,17 @@ static inline void intended_close(struct intended_client *client)
 {
 	if (client->page)
 		munmap((void *)(uintptr_t)client->page, sizeof(*client->page));
-	if (client->fd >= 0)
+	if (client->is_open)
 		close(client->fd);
+	client->is_open = false;
 	client->page = NULL;
 	client->fd = -1;
+}
+
+/* The descriptor, for an event loop; or -1. */
+static inline int intended_fd(const struct intended_client *client)
+{
+	return client->is_open ? client->fd : -1;
 }
 
 /* A length that does not fit becomes one that the kernel refuses, never a shorter one. */
@@ -107,7 +117,7 @@ static inline bool intended_submit(const struct intended_client *client,
 
 	call.request = *request;
 	memset(&call.verdict, 0, sizeof(call.verdict));
-	if (ioctl(client->fd, INTENDED_IOC_VERIFY, &call)) {
+	if (ioctl(intended_fd(client), INTENDED_IOC_VERIFY, &call)) {
 		memset(verdict, 0, sizeof(*verdict));
 		memcpy(verdict->safe_default, INTENDED_FALLBACK_SAFE_DEFAULT,
 		       sizeof(INTENDED_FALLBACK_SAFE_DEFAULT));
@@ -131,9 +141,19 @@ static inline bool intended_verify_token(const struct intended_client *client, c
 static inline bool intended_check_ioctl(const struct intended_client *client,
 					struct intended_grant *grant)
 {
-	if (ioctl(client->fd, INTENDED_IOC_CHECK, grant))
+	if (ioctl(intended_fd(client), INTENDED_IOC_CHECK, grant))
 		memset(grant, 0, sizeof(*grant));
 	return grant->allow == 1;
+}
+
+/* CLOCK_MONOTONIC_RAW, or the end of time if it cannot be read. */
+static inline uint64_t intended_now_ns(void)
+{
+	struct timespec now;
+
+	if (clock_gettime(CLOCK_MONOTONIC_RAW, &now))
+		return UINT64_MAX;
+	return (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
 }
 
 /* A try fails only if the kernel finishes a whole update during it. */
@@ -151,16 +171,14 @@ static inline bool intended_page_check(const struct intended_page *page,
 		const volatile struct intended_page_slot *slot = &page->slot[sequence & 1];
 		uint64_t deadline_ns = slot->deadline_ns, grant_id = slot->grant_id;
 		uint32_t code = slot->code, reason = slot->reason;
-		struct timespec now;
+		uint64_t now_ns = intended_now_ns();
 
-		if (clock_gettime(CLOCK_MONOTONIC_RAW, &now))
-			return false;
 		__atomic_thread_fence(__ATOMIC_ACQUIRE);
 		if (__atomic_load_n(&page->sequence, __ATOMIC_RELAXED) != sequence)
 			continue;
 
 		grant->grant_id = grant_id;
-		if ((uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec >= deadline_ns) {
+		if (now_ns >= deadline_ns) {
 			grant->reason = reason;
 			return false;
 		}
@@ -177,8 +195,12 @@ static inline bool intended_page_check(const struct intended_page *page,
 static inline bool intended_check(const struct intended_client *client,
 				  struct intended_grant *grant)
 {
-	return client->page ? intended_page_check(client->page, grant) :
-			      intended_check_ioctl(client, grant);
+	if (client->page && intended_page_check(client->page, grant))
+		return true;
+	/* Updates can outrun a reader whose clock is slow to read, which is no cause to stop. */
+	if (client->page && grant->reason != INTENDED_NO_VERDICT)
+		return false;
+	return intended_check_ioctl(client, grant);
 }
 
 /* The question for each cycle of a control loop: may I perform action @code now? */
@@ -192,16 +214,33 @@ static inline bool intended_may(const struct intended_client *client, uint32_t c
 /*
  * Sleeps until no grant stands (1) or @timeout_ms is over (0; -1 waits for ever). Returns a
  * negative errno on failure, which the caller must treat as the end of the grant.
+ *
+ * On PREEMPT_RT the kernel's timer runs in a thread of low priority, whereas a real-time task's
+ * own time-out does not. So this sleeps no longer than to the deadline that it knows of.
  */
 static inline int intended_wait_end(const struct intended_client *client, int timeout_ms)
 {
-	struct pollfd watch = { client->fd, POLLIN, 0 };
-	int ready;
+	struct pollfd watch = { intended_fd(client), POLLIN, 0 };
+	struct intended_grant grant;
 
-	if (client->fd < 0)
+	if (watch.fd < 0)
 		return -EBADF;
-	ready = poll(&watch, 1, timeout_ms);
-	return ready < 0 ? -errno : ready;
+	for (;;) {
+		uint64_t now_ns = intended_now_ns(), sleep_ms = 0;
+		int ready;
+
+		if (intended_check(client, &grant) && grant.deadline_ns > now_ns)
+			sleep_ms = (grant.deadline_ns - now_ns) / 1000000 + 1;
+		if (timeout_ms >= 0 && sleep_ms > (uint64_t)timeout_ms)
+			sleep_ms = (uint64_t)timeout_ms;
+		ready = poll(&watch, 1, (int)sleep_ms);
+		if (ready)
+			return ready < 0 ? -errno : 1;
+		if (timeout_ms > 0)
+			timeout_ms -= (int)sleep_ms;
+		if (!timeout_ms)
+			return 0;
+	}
 }
 
 /* Returns 0 or a negative errno, after which @status reads as a closed gate. */
@@ -209,7 +248,7 @@ static inline int intended_get_status(const struct intended_client *client,
 				      struct intended_status *status)
 {
 	memset(status, 0, sizeof(*status));
-	return ioctl(client->fd, INTENDED_IOC_STATUS, status) ? -errno : 0;
+	return ioctl(intended_fd(client), INTENDED_IOC_STATUS, status) ? -errno : 0;
 }
 
 #endif

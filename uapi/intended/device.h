@@ -144,7 +144,7 @@ struct intended_status {
 	__aligned_u64 lease_bound_ns;
 	__aligned_u64 floor_ms; /* late never reads below this again */
 
-	__aligned_u64 trust_generation; /* 0 until the first snapshot */
+	__aligned_u64 trust_generation; /* 0 while there is no snapshot */
 	__aligned_u64 keys_fresh_until_ms; /* of the freshest issuer */
 	__u32 issuers;
 	__u32 keys;

@@ -35,7 +35,8 @@ enum intended_cmd {
 	INTENDED_CMD_UNSPEC,
 	/*
 	 * Starts the one session, which lasts until this socket closes. Reply: SESSION, which the
-	 * helper's other sockets may use too. EBUSY while another session lasts.
+	 * helper's other sockets may use too. EBUSY while another session lasts. If there is no
+	 * trusted time, the old trust snapshot is forgotten, and the gate waits for a new one.
 	 */
 	INTENDED_CMD_ATTACH,
 	/* Reply: STATUS, COUNTERS and, once a kid has been missed, the last one as KID. */

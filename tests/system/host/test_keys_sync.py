@@ -155,6 +155,13 @@ class Feed(CellTestCase):
         self.cloud.inject(FEED_PATH, Fault.reply(Reply.json(wild)), times=1)
         until_stored(self.start(), 1)
 
+    def test_a_small_step_back_of_the_feed_hides_nothing(self):
+        cell = self.start()
+        cell.wait(lambda: self.cloud.count(FEED_PATH) > 1)
+        self.cloud.feed._epoch_ns -= 30 * 10**9
+        self.cloud.revoke("stamped in the past")
+        until_stored(cell, 1)
+
     def test_only_entries_long_past_are_dropped(self):
         now_ms = self.cloud.issuer.now_ms()
         self.cloud.revoke("for ever")
