@@ -38,6 +38,8 @@ CORE_SOURCES := $(wildcard kmod/core/*.c kmod/core/*.S)
 MAINS := daemon/main.c daemon/ctl/main.c
 SOURCES := $(CORE_SOURCES) $(filter-out $(MAINS),$(wildcard daemon/*.c daemon/*/*.c daemon/*/*.cpp))
 SOURCES := $(sort $(SOURCES))
+# A folder's time changes when a source is deleted, whose object must then leave the library.
+SOURCE_FOLDERS := $(sort $(dir $(SOURCES)))
 PROGRAMS := $(BUILD)/bin/intended-verifier $(BUILD)/bin/intendedctl
 EXAMPLES := $(patsubst scripts/demo/%.c,$(BUILD)/bin/%,$(wildcard scripts/demo/*.c))
 
@@ -61,9 +63,9 @@ $$(BUILD)/$(1)/%.S.o: %.S
 	$$(call say,AS)
 	$$(Q)$$(CC) $$(COMMON) -Wa,--noexecstack $$(REPRODUCIBLE) -MMD -MP -c -o $$@ $$<
 $$(BUILD)/$(1)/libintended.a: $$(patsubst %,$$(BUILD)/$(1)/%.o,$$(filter-out %.cpp,$$(SOURCES))) \
-		$$(patsubst %,$$(BUILD)/obj/%.o,$$(filter %.cpp,$$(SOURCES)))
+		$$(patsubst %,$$(BUILD)/obj/%.o,$$(filter %.cpp,$$(SOURCES))) $$(SOURCE_FOLDERS)
 	$$(call say,AR)
-	$$(Q)rm -f $$@ && $$(AR) rcsDTP $$@ $$^
+	$$(Q)rm -f $$@ && $$(AR) rcsDTP $$@ $$(filter %.o,$$^)
 endef
 
 $(eval $(call flavour,obj,$$(CC),$$(CFLAGS),$$(CORE_CFLAGS)))
