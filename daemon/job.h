@@ -11,7 +11,7 @@
 /*
  * Every hook is optional, runs on the event loop's thread and must not block, except that start()
  * and stop() may. Slow work belongs in a worker (util/worker.h). Jobs start before the module may
- * be loaded, in the order identity, audit, time, keys, rcan, http; they stop in reverse. A job that
+ * be loaded, in the order identity, audit, rcan, time, keys, http; they stop in reverse. A job that
  * supplies no facts in a session leaves the gate shut.
  */
 struct job {

@@ -3,8 +3,9 @@
 
 #include "exit.h"
 
+/* RCAN places its hold before time and keys can open the gate. */
 static const struct job *const jobs[] = {
-	&identity_job, &audit_job, &time_job, &keys_job, &rcan_job, &http_job,
+	&identity_job, &audit_job, &rcan_job, &time_job, &keys_job, &http_job,
 };
 
 static size_t started;
