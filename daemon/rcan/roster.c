@@ -18,8 +18,9 @@
 /*
  * Both tables map an RRN to its last answer, which is not changed once it is in a table.
  * Examinations run side by side. So that a slow one cannot undo what was learnt meanwhile, each
- * notes the generation when it starts. One that has been overtaken is not remembered as a yes, and
- * lifts no block.
+ * notes the generation and its peer's block when it starts. If either has changed, it has been
+ * overtaken: it is not remembered as a yes, and lifts no block. A repeated failure replaces only
+ * the block, so that one bad peer cannot keep the others blocked.
  */
 static struct {
 	pthread_mutex_t lock; /* guards the rest; never held across I/O */
@@ -119,18 +120,24 @@ json_t *rcan_roster_recall(const struct rcan_peer_query *query)
 	return answer;
 }
 
-/* Returns the generation. A block for a hash is not lifted by asking again without one. */
-static u64 begin(struct rcan_peer_query *query)
-{
+struct outset {
 	u64 generation;
+	json_t *block; /* a reference, or NULL */
+};
+
+/* A block for a hash is not lifted by asking again without one. */
+static struct outset begin(struct rcan_peer_query *query)
+{
+	struct outset outset;
 
 	pthread_mutex_lock(&roster.lock);
-	generation = roster.generation;
+	outset.generation = roster.generation;
+	outset.block = json_incref(json_object_get(roster.blocked, query->rrn));
+	pthread_mutex_unlock(&roster.lock);
 	if (!query->firmware_hash[0])
 		snprintf(query->firmware_hash, sizeof(query->firmware_hash), "%s",
-			 rcan_text(json_object_get(roster.blocked, query->rrn), "firmware_hash"));
-	pthread_mutex_unlock(&roster.lock);
-	return generation;
+			 rcan_text(outset.block, "firmware_hash"));
+	return outset;
 }
 
 /* A peer that is dropped to make room is examined again before it is accepted. */
@@ -146,6 +153,20 @@ static void put_bounded(json_t *table, const char *rrn, json_t *answer)
 	json_object_set(table, rrn, answer);
 }
 
+static bool differ(const json_t *a, const json_t *b, const char *field)
+{
+	return strcmp(rcan_text(a, field), rcan_text(b, field));
+}
+
+/* Readies @next to replace @block. Returns whether it says something new, and so must be saved. */
+static bool renew_block(const json_t *block, json_t *next)
+{
+	if (!json_object_get(next, "firmware_hash"))
+		json_object_set(next, "firmware_hash", json_object_get(block, "firmware_hash"));
+	return differ(block, next, "firmware_hash") || differ(block, next, "url") ||
+	       differ(block, next, "reason");
+}
+
 enum change {
 	NO_CHANGE,
 	NEWLY_BLOCKED,
@@ -153,8 +174,8 @@ enum change {
 };
 
 /* Files *@answer, or replaces it with the block that still stands. */
-static enum change record(const char *rrn, enum rcan_peer_verdict verdict, u64 generation,
-			  json_t **answer)
+static enum change record(const char *rrn, enum rcan_peer_verdict verdict,
+			  const struct outset *outset, json_t **answer)
 {
 	enum change change = NO_CHANGE;
 	json_t *block;
@@ -162,11 +183,12 @@ static enum change record(const char *rrn, enum rcan_peer_verdict verdict, u64 g
 
 	pthread_mutex_lock(&roster.lock);
 	block = json_object_get(roster.blocked, rrn);
-	overtaken = generation != roster.generation;
+	overtaken = outset->generation != roster.generation || outset->block != block;
 	json_object_del(roster.accepted, rrn);
 	if (verdict == RCAN_PEER_BLOCKED) {
 		change = block ? NO_CHANGE : NEWLY_BLOCKED;
 		roster.generation += !block;
+		roster.unsaved |= block && renew_block(block, *answer);
 		put_bounded(roster.blocked, rrn, *answer);
 	} else if (verdict == RCAN_PEER_ACCEPTED && !overtaken) {
 		change = block ? UNBLOCKED : NO_CHANGE;
@@ -198,16 +220,17 @@ json_t *rcan_roster_check(const struct rcan_peer_query *asked)
 	struct rcan_peer_query query = *asked;
 	struct rcan_peer_finding finding;
 	const struct config *config;
+	struct outset outset;
 	enum change change;
-	u64 generation;
 
 	if (answer)
 		return answer;
-	generation = begin(&query);
+	outset = begin(&query);
 	config = config_get();
 	rcan_peer_examine(config, &query, &finding);
 	answer = make_answer(&query, &finding);
-	change = record(query.rrn, finding.verdict, generation, &answer);
+	change = record(query.rrn, finding.verdict, &outset, &answer);
+	json_decref(outset.block);
 	if (change == NEWLY_BLOCKED)
 		answer = report_block(query.rrn, finding.reason.text, answer);
 	if (change == UNBLOCKED) {

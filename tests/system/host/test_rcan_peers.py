@@ -3,6 +3,7 @@
 
 import json
 import socket
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from cloud import Fault, Reply
@@ -103,6 +104,46 @@ class OnePeer(CellTestCase):
         self.assertEqual(self.state(firmware_hash=None), "blocked")
         self.peer.install("2.0")
         self.assertEqual(self.state(firmware_hash=None), "accepted")
+
+    def test_a_block_keeps_its_latest_hash_across_other_failures_and_a_restart(self):
+        self.robot.start()
+        garbage = Fault.reply(Reply(body=b"{}"))
+        self.cloud.inject(MANIFEST_PATH, garbage, times=1)
+        self.assertEqual(self.state(), "blocked")
+        self.assertEqual(self.state(firmware_hash=sha256(b"other")), "blocked")
+        self.cloud.inject(MANIFEST_PATH, garbage, times=1)
+        self.assertEqual(self.state(), "blocked")
+        self.robot.restart()
+        self.assertEqual(self.state(firmware_hash=None), "blocked")
+
+    def test_a_slow_good_fetch_yields_to_later_failures_of_that_peer_alone(self):
+        keys = {rrn(number): self.peer.public_key_file for number in (2, 3)}
+        self.robot.configure(peer_keys=keys).start()
+        for number, outcome in (2, "blocked"), (3, "accepted"):
+            def fail(number):
+                self.assertEqual(self.state(rrn=rrn(number), firmware_hash=sha256(b"")), "blocked")
+
+            def slow(request):
+                asked.set()
+                release.wait(60)
+                return Reply.json(self.peer.manifest)
+
+            asked, release = threading.Event(), threading.Event()
+            self.cloud.route("GET", f"/{number}{MANIFEST_PATH}", slow)
+            fail(2)
+            fail(3)
+            with ThreadPoolExecutor() as pool:
+                early = pool.submit(self.state, url=f"{self.cloud.url}/{number}{MANIFEST_PATH}")
+                self.robot.cell.wait(asked.is_set)
+                fail(number)
+                release.set()
+                self.assertEqual(early.result(), outcome)
+
+    def test_time_and_keys_wait_for_rcan(self):
+        """They would open the gate before the firmware hold is placed."""
+        self.robot.start()
+        started = list(json.loads(self.robot.cell.ctl("status", "--json").stdout))
+        self.assertLess(started.index("rcan"), min(started.index("time"), started.index("keys")))
 
     def test_unreachable_is_not_a_fault(self):
         self.robot.start()
