@@ -36,9 +36,11 @@ static int write_mark(const char *file, u64 mark_ms, struct error *err)
 			    err);
 }
 
+/* What is stored is firm at the next start, so a tentative mark is not stored. */
 static bool store_is_due(void)
 {
-	return llabs((s64)(line.mark_ns / NS_PER_MS - stored_ms)) >= STORE_EVERY_MS;
+	return !line.tentative &&
+	       llabs((s64)(line.mark_ns / NS_PER_MS - stored_ms)) >= STORE_EVERY_MS;
 }
 
 static void store(u64 mark_ms)
@@ -166,6 +168,6 @@ void highwater_stop(void)
 
 	if (rollback.mark_ns)
 		report_rollback(&rollback);
-	if (line.mark_ns / NS_PER_MS != stored_ms)
+	if (!line.tentative && line.mark_ns / NS_PER_MS != stored_ms)
 		store(line.mark_ns / NS_PER_MS);
 }
