@@ -80,6 +80,33 @@ static int open_tpm(struct plan *plan, struct error *err)
 	return ret;
 }
 
+/* A TPM that is only away still knows the old root, and would call a key file tampering. */
+static int check_tpm_not_missing(const struct plan *plan, struct error *err)
+{
+	/* An interrupted run has moved the old root aside. */
+	static const char *const places[] = { STATE_ROOT, STATE_PENDING "/" STATE_ROOT };
+	const struct config *config = plan->config;
+
+	if (plan->tpm || !strcmp(config->identity_tpm, "none"))
+		return 0;
+	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
+		char path[PATH_MAX];
+		struct root old;
+		int ret = root_read(statedir_path(config->audit_buffer_path, places[i], path), &old,
+				    err);
+		bool in_tpm = !ret && old.in_tpm;
+
+		explicit_bzero(&old, sizeof(old));
+		if (ret == -EIO)
+			return ret;
+		if (in_tpm)
+			return error_set(
+				err, -ENODEV,
+				"the root key is in a TPM, and none is found; bring it back, or to go without it for good, set identity.tpm = \"none\"");
+	}
+	return 0;
+}
+
 /* With no module loaded, the kernel has nothing to forget. */
 static int attach(struct plan *plan, struct error *err)
 {
@@ -153,6 +180,7 @@ static int prepare(struct plan *plan, struct error *err)
 	ret = plan->binary_path ? 0 : find_helper(found, err);
 	ret = ret ?: file_sha256(plan->binary_path ?: found, plan->digest, err);
 	ret = ret ?: open_tpm(plan, err);
+	ret = ret ?: check_tpm_not_missing(plan, err);
 	ret = ret ?: devid_load(config, plan->tpm, NULL, &plan->devid, err);
 	ret = ret ?: devid_check_names(config, &plan->devid, err);
 	/* This tries the owner's password before a signing key is made. */

@@ -52,7 +52,7 @@ static int compute(const struct config *config, struct tpm *tpm, struct root *ro
 	if (root->in_tpm && !tpm)
 		return error_set(
 			err, -ENOKEY,
-			"the root key is in a TPM, and identity.tpm = \"%s\" finds none; bring it back, or run intendedctl provision",
+			"the root key is in a TPM, and identity.tpm = \"%s\" finds none; bring it back, or to go without it for good, set \"none\" and run intendedctl provision",
 			config->identity_tpm);
 	ret = root->in_tpm ? anchor_hmac(tpm, config->identity_root_handle, root->key, err) : 0;
 	if (ret == -ENOENT)

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The root key and the DevID in a software TPM."""
 
+import os
 import signal
+import unittest
 
 from cryptography import x509
 from cryptography.x509.oid import NameOID
@@ -51,6 +53,23 @@ class Root(TpmTestCase):
         self.runs(self.robot)
         self.refuses(self.robot.configure({"identity": {"tpm": "none"}}), "root key is in a TPM")
         self.runs(self.robot.configure({"identity": {"tpm": self.tpm.tcti}}))
+
+    @unittest.skipIf(os.path.exists("/dev/tpmrm0") or os.path.exists("/sys/class/tpmrm/tpmrm0"),
+                     "this machine has a TPM of its own")
+    def test_provisioning_gives_up_a_missing_tpm_only_when_told_to(self):
+        self.runs(self.robot)
+        self.robot.configure({"identity": {"tpm": "auto"}})
+        key = self.root.read_bytes()
+        self.assertIn("none is found", self.robot.ctl("provision").stderr)
+        self.assertEqual(self.root.read_bytes(), key)
+
+        pending = self.robot.dir / "evidence/pending"
+        pending.mkdir(parents=True)
+        self.root.rename(pending / "root.key")
+        self.assertIn("none is found", self.robot.ctl("provision").stderr)
+
+        self.succeeds(self.robot.configure({"identity": {"tpm": "none"}}), "provision")
+        self.assertFalse(self.runs(self.robot)["hardware_anchored"])
 
     def test_a_slow_tpm_is_waited_for(self):
         self.tpm.process.send_signal(signal.SIGSTOP)
