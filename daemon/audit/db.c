@@ -17,6 +17,30 @@ static int system_errno(int number)
 	return number && number != EBADMSG && number != ENOENT ? -number : -EIO;
 }
 
+static int last_errno(sqlite3 *db, int which_file)
+{
+	sqlite3_file *file = NULL;
+	int number = 0;
+
+	if (db)
+		sqlite3_file_control(db, "main", which_file, &file);
+	if (file && file->pMethods && file->pMethods->xFileControl)
+		file->pMethods->xFileControl(file, SQLITE_FCNTL_LAST_ERRNO, &number);
+	return number;
+}
+
+/* SQLite reports a read that failed with EIO as corruption. Only its files remember the cause. */
+static int damage(sqlite3 *db, const char *text, struct error *err)
+{
+	int number = last_errno(db, SQLITE_FCNTL_FILE_POINTER);
+
+	if (!number)
+		number = last_errno(db, SQLITE_FCNTL_JOURNAL_POINTER);
+	if (number)
+		return error_set(err, -EIO, "the disk fails: %s", strerror(number));
+	return error_set(err, -EBADMSG, "the database is damaged: %s", text);
+}
+
 int db_result(sqlite3 *db, int result, struct error *err)
 {
 	const char *text = db ? sqlite3_errmsg(db) : sqlite3_errstr(result);
@@ -32,7 +56,7 @@ int db_result(sqlite3 *db, int result, struct error *err)
 	case SQLITE_TOOBIG:
 	case SQLITE_CORRUPT:
 	case SQLITE_NOTADB:
-		return error_set(err, -EBADMSG, "the database is damaged: %s", text);
+		return damage(db, text, err);
 	case SQLITE_FULL:
 		return error_set(err, -ENOSPC, "the disk is full");
 	case SQLITE_NOMEM:
@@ -143,25 +167,34 @@ int db_create_tables(sqlite3 *db, struct error *err)
 		      err);
 }
 
+/* Anyone can set this number, so it counts only where there is no key to check the head with. */
+static int check_unsealed_format(sqlite3 *db, struct error *err)
+{
+	s64 format;
+	int ret = db_number(db, "PRAGMA user_version", &format, err);
+
+	if (ret || format <= HEAD_FORMAT)
+		return ret;
+	return error_set(
+		err, -EPROTONOSUPPORT,
+		"a newer release wrote this buffer (format %lld, and this release reads %d); upgrade",
+		format, HEAD_FORMAT);
+}
+
+/* Every later format must keep this row and its seal, or a downgrade would pass for tampering. */
 int db_read_head(sqlite3 *db, struct seal *seal, struct head *head, struct error *err)
 {
-	s64 format, tables;
 	sqlite3_stmt *query;
 	const char *line;
+	s64 tables;
 	int ret;
 
 	memset(head, 0, sizeof(*head));
-	ret = db_number(db, "PRAGMA user_version", &format, err) ?:
-		      db_number(db, "SELECT count(*) FROM sqlite_master", &tables, err);
-	if (ret)
+	if (!seal)
+		return check_unsealed_format(db, err);
+	ret = db_number(db, "SELECT count(*) FROM sqlite_master", &tables, err);
+	if (ret || !tables)
 		return ret;
-	if (format > HEAD_FORMAT)
-		return error_set(
-			err, -EPROTONOSUPPORT,
-			"a newer release wrote this buffer (format %lld, and this release reads %d); upgrade",
-			format, HEAD_FORMAT);
-	if (!tables || !seal)
-		return 0;
 
 	ret = db_prepare(db, "SELECT line FROM head WHERE id = 1", &query, err);
 	if (ret)

@@ -7,6 +7,7 @@
 
 #include "audit/db.h"
 #include "audit/line.h"
+#include "identity/identity.h"
 #include "util/file.h"
 
 #define PAGE_BYTES 4096
@@ -110,6 +111,9 @@ static int load(struct store *store, struct error *err)
 	/* What this process has committed is an anchor too, and a fresher one. */
 	if (!ret && store->head.chain[0])
 		ret = head_check_anchor(found, &store->head, err);
+	if (!ret && !found->chain[0] && identity_expects_chain(store->path))
+		ret = error_set(err, -EBADMSG,
+				"the chain that provisioning began was deleted or emptied");
 	if (!ret && found->chain[0])
 		ret = db_check_bounds(store->db, found, err);
 	return ret;

@@ -26,12 +26,18 @@ static struct {
 	bool started;
 	bool in_tpm;
 	bool provisioned;
+	char buffer_path[PATH_MAX];
 	struct devid devid;
 } cell = { .lock_fd = -1 };
 
 const char *identity_actor(void)
 {
 	return *cell.devid.name ? cell.devid.name : NULL;
+}
+
+bool identity_expects_chain(const char *buffer_path)
+{
+	return cell.provisioned && !strcmp(buffer_path, cell.buffer_path);
 }
 
 /* Reports @ret as tampering of this @kind, if that is what it means. Returns @ret. */
@@ -151,14 +157,6 @@ static int check_binary(const struct config *config, const struct root *root, st
 	return binary_verify(files.signatures, root->signer, digest, err);
 }
 
-/* Provisioning began a chain, so a cell without one is not a new cell. */
-static int check_chain(const struct config *config, const struct root *root, struct error *err)
-{
-	if (root->provisioned && !statedir_exists(config->audit_buffer_path))
-		return error_set(err, -EBADMSG, "%s was removed", config->audit_buffer_path);
-	return 0;
-}
-
 /* Finding tampering is a success here, so that the audit job starts and records it. */
 static int check_cell(const struct config *config, struct tpm *tpm, const struct root *root,
 		      struct error *err)
@@ -168,7 +166,6 @@ static int check_cell(const struct config *config, struct tpm *tpm, const struct
 
 	statedir_path(config->audit_buffer_path, STATE_PROOF, proof);
 	ret = judge(check_binary(config, root, err), "binary", err);
-	ret = ret ?: judge(check_chain(config, root, err), "audit_chain", err);
 	if (!ret && !latch_is_set())
 		ret = judge(highwater_start(config, err), "time_mark", err);
 	if (latch_is_set())
@@ -194,7 +191,9 @@ static int open_cell(const struct config *config, struct error *err)
 			err, -EINPROGRESS,
 			"provisioning was interrupted (%s exists); run intendedctl provision again",
 			path);
-	latch_init(config);
+	ret = latch_init(config, err);
+	if (ret)
+		return ret;
 
 	if (tpm_wanted(config->identity_tpm))
 		log_debug("asking the TPM for the root key");
@@ -202,6 +201,7 @@ static int open_cell(const struct config *config, struct error *err)
 	ret = ret ?: check_cell(config, tpm, &root, err);
 	cell.in_tpm = root.in_tpm;
 	cell.provisioned = root.provisioned;
+	snprintf(cell.buffer_path, sizeof(cell.buffer_path), "%s", config->audit_buffer_path);
 	explicit_bzero(&root, sizeof(root));
 	tpm_close(tpm);
 	return ret;

@@ -9,6 +9,8 @@
 
 /* The name proved through the TPM's DevID, or NULL if only the configured names apply. */
 const char *identity_actor(void);
+/* Whether this is the helper of a provisioned cell, whose chain was begun at @buffer_path. */
+bool identity_expects_chain(const char *buffer_path);
 
 /* A key for one @purpose, such as "audit-chain", derived from the root. It never uses the TPM. */
 void identity_derive_key(const char *purpose, u8 key[IDENTITY_KEY_SIZE]);

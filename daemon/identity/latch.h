@@ -6,7 +6,7 @@
 #include "config/config.h"
 
 /* Call it before tamper_report(). If the cell is latched already, it reports that. */
-void latch_init(const struct config *config);
+int latch_init(const struct config *config, struct error *err);
 /* Sets room aside, so that a full disk cannot keep the latch from being stored. */
 void latch_reserve(void);
 bool latch_is_set(void);

@@ -59,9 +59,6 @@ int statedir_read(const char *path, size_t limit, struct bytes *contents, struct
 {
 	int ret = file_read(path, limit, contents, err);
 
-	/* ext4 and XFS report their own failed checksums as EBADMSG. */
-	if (ret == -EBADMSG)
-		return -EIO;
 	return ret == -EFBIG ? -EBADMSG : ret;
 }
 

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "audit/audit.h"
@@ -111,19 +112,26 @@ bool latch_is_set(void)
 	return reported;
 }
 
-void latch_init(const struct config *config)
+int latch_init(const struct config *config, struct error *err)
 {
-	json_t *cause = latch_describe(config->audit_buffer_path);
+	char path[PATH_MAX];
+	struct stat info;
+	json_t *cause;
 
 	snprintf(buffer_path, sizeof(buffer_path), "%s", config->audit_buffer_path);
 	snprintf(tpm_setting, sizeof(tpm_setting), "%s", config->identity_tpm);
-	reported = cause;
+	/* A disk that cannot say is neither a latch nor the absence of one. */
+	if (lstat(statedir_path(buffer_path, STATE_LATCH, path), &info))
+		return errno == ENOENT ? 0 : error_errno(err, "cannot look for the latch %s", path);
+	cause = latch_describe(buffer_path);
 	if (!cause)
-		return;
+		return error_set(err, -EIO, "cannot read the latch %s", path);
+	reported = true;
 	/* Recorded again, since the helper that found it may have died before its commit. */
 	json_object_set_new(cause, "found_earlier", json_true());
 	respond(json_string_value(json_object_get(cause, "kind")),
 		json_string_value(json_object_get(cause, "detail")), cause);
+	return 0;
 }
 
 static void store_in_tpm(void)

@@ -45,7 +45,8 @@ int error_errno(struct error *err, const char *format, ...)
 	va_start(arguments, format);
 	compose(err, strerror(number), format, arguments);
 	va_end(arguments);
-	return -number;
+	/* ext4 and XFS say EBADMSG for a failed checksum. To our callers it means tampering. */
+	return number == EBADMSG ? -EIO : -number;
 }
 
 int error_openssl(struct error *err, const char *format, ...)

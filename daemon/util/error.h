@@ -13,7 +13,7 @@ struct error {
 __printf(3, 4) int error_set(struct error *err, int code, const char *format, ...);
 /* Puts the formatted text and ": " before what @err already says. */
 __printf(3, 4) int error_prefix(struct error *err, int code, const char *format, ...);
-/* Says "<formatted text>: <strerror(errno)>" and returns -errno. */
+/* Says "<formatted text>: <strerror(errno)>" and returns -errno, but -EIO for EBADMSG. */
 __printf(2, 3) int error_errno(struct error *err, const char *format, ...);
 /* Says "<formatted text>: <OpenSSL's last error>", clears OpenSSL's queue and returns -EINVAL. */
 __printf(2, 3) int error_openssl(struct error *err, const char *format, ...);

@@ -84,9 +84,9 @@ class TamperTestCase(CellTestCase):
             cell.wait_log("waiting to latch the kernel")
             self.assertEqual(cell.stop(), EXIT_TAMPERED)
 
-    def refuses(self, cell, cause):
+    def refuses(self, cell, cause, *program):
         """The helper fails to start, for a cause that is not tampering."""
-        self.assertIn(cell.start().wait_exit(), (1, 2))
+        self.assertIn(cell.start(*program).wait_exit(), (1, 2))
         self.assertIn(cause, cell.log())
         self.assertNotIn("tampering", cell.log())
         self.assertFalse((cell.dir / "tampered").exists())

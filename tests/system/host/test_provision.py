@@ -9,6 +9,7 @@ import subprocess
 import unittest
 
 from harness import BIN
+from harness.audit import sql
 from harness.tampering import TamperTestCase, changed_helper, events, flip_bit
 
 HELPER = BIN / "intended-verifier"
@@ -87,6 +88,31 @@ class Tampering(KeyFileTestCase):
         self.assertEqual([event["kind"] for event in events(self.robot, "tampered", *kept)],
                          ["binary"])
         self.assertEqual(events(self.robot, "tampered"), [])
+
+    def test_a_provisioned_chain_cannot_begin_again(self):
+        buffer = self.dir / "audit.sqlite"
+
+        def drop_tables():
+            for table in "records", "head":
+                sql(self.robot, f"DROP TABLE {table}")
+
+        for erase in (lambda: os.truncate(buffer, 0)), drop_tables, buffer.unlink:
+            self.succeeds(self.robot, "provision")
+            erase()
+            (self.dir / "audit.sqlite.anchor").unlink()
+            self.latches(self.robot.start(), "audit_chain")
+            [event] = events(self.robot, "tampered", "--buffer", f"{buffer}.tamper")
+            self.assertEqual(event["kind"], "audit_chain")
+
+    def test_a_disk_error_is_not_a_latch_file(self):
+        failing = self.dir / "failing-disk"
+        failing.write_text(f"#!/bin/sh\nexec strace -D -o /dev/null -P '{self.dir}/tampered' "
+                           f"-e inject=%%stat:error=EIO '{HELPER}' \"$@\"\n")
+        failing.chmod(0o755)
+        if subprocess.run(["strace", "-D", "true"], capture_output=True).stderr.count(b"ptrace"):
+            self.skipTest("this machine does not allow ptrace")
+        self.refuses(self.robot, "cannot look for the latch", failing)
+        self.runs(self.robot)
 
     def test_an_empty_latch_file_still_latches(self):
         self.runs(self.robot)
