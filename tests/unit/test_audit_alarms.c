@@ -23,7 +23,7 @@ static ssize_t failing_pread(int fd, void *data, size_t len, off_t offset)
 
 static int add(size_t count)
 {
-	static char text[] = "\"event\":\"test\"";
+	char text[] = "\"event\":\"test\"";
 	struct head *draft;
 	int ret = store_begin(store, &draft, &err);
 
