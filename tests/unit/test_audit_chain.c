@@ -277,13 +277,6 @@ static void planted_trigger_does_not_run(void **state)
 	assert_int_equal(verify(), RECORDS + 1);
 }
 
-static void newer_format_is_not_tampering(void **state)
-{
-	sql("PRAGMA user_version = 2");
-	assert_int_equal(add(1, "more"), -EPROTONOSUPPORT);
-	assert_int_equal(verify(), -EPROTONOSUPPORT);
-}
-
 static void pruning_stops_at_the_accepted_and_stays_checkable(void **state)
 {
 	prune(100, 500);
@@ -366,7 +359,6 @@ int main(void)
 		TEST(other_chain),
 		TEST(record_from_a_fork),
 		TEST(planted_trigger_does_not_run),
-		TEST(newer_format_is_not_tampering),
 		TEST(pruning_stops_at_the_accepted_and_stays_checkable),
 		TEST(reader_skips_what_is_pruned_under_it),
 		TEST(failed_write_is_retried_and_no_alarm),

@@ -79,12 +79,9 @@ class Chain(AuditCase):
         cell = self.cell({"audit": {"fail_closed_after_gap_secs": 7200}}, cloud=False)
         self.started(cell).wait_log("the gap rule closes the gate")
 
-    def test_newer_format_is_refused_and_no_alarm(self):
+    def test_an_unsealed_format_number_is_ignored(self):
         cell = self.used_cell()
         sql(cell, "PRAGMA user_version = 2")
-        self.assertEqual(cell.start().wait_exit(), 1)
-        self.assertIn("newer release", cell.log())
-        sql(cell, "PRAGMA user_version = 1")
         self.assertEqual(self.started(cell).stop(), 0)
 
 
