@@ -48,7 +48,9 @@ def build_tss(tree: Path, output: Path) -> None:
     """Its own build system needs a dozen more packages, for parts that we leave out."""
     def compile_one(source: Path) -> str:
         name = str(source.relative_to(tree))
-        run(["cc", *CFLAGS, *(f"-D{define}" for define in TSS_DEFINES), "-Iinclude/tss2", "-Isrc",
+        # Each TCTI is meant to be a shared library, and exports this one name.
+        defines = TSS_DEFINES + ["Tss2_Tcti_Info=swtpm_info"] * (source.name == "tcti-swtpm.c")
+        run(["cc", *CFLAGS, *(f"-D{define}" for define in defines), "-Iinclude/tss2", "-Isrc",
              "-Isrc/tss2-sys", "-Isrc/tss2-esys", "-c", name, "-o", f"{name}.o"], tree)
         return f"{name}.o"
 
@@ -86,7 +88,7 @@ def build(tree: Path) -> list[Path]:
     """Builds both programs from the source in tree."""
     folders = [library(name) for name in RECIPES]
     includes = " ".join(f"-isystem '{folder}/include'" for folder in folders)
-    libraries = " ".join(["-D_GNU_SOURCE scripts/dist/notify.c",
+    libraries = " ".join(["-D_GNU_SOURCE scripts/dist/notify.c scripts/dist/resolver.c",
                           *(f"'{folder}/library.a'" for folder in folders),
                           *(f"-l{name}" for name in SYSTEM_LIBRARIES)])
     programs = ["static/bin/intended-verifier", "static/bin/intendedctl"]
