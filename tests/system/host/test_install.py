@@ -125,7 +125,3 @@ class Install(unittest.TestCase):
             self.assertEqual(self.ok(run(
                 "bash", "-c", script, self.prefix / "share/bash-completion/completions/intendedctl",
                 *f"{BIN.name}/{line}".split(" "), cwd=BIN.parent)).strip(), offered)
-
-
-if __name__ == "__main__":
-    unittest.main()

@@ -185,6 +185,12 @@ after_reboot() {
 	[[ $(</sys/module/intended/version) == "$(<new.version)" ]]
 	check_verdicts
 	before=$(sha256sum <"/proc/$(systemctl show -P MainPID $unit)/exe")
+	# Without the key it is a cell whose site signs elsewhere, and has not signed this helper.
+	mv /etc/intended/binary-signer.key .
+	fails intendedctl: "$@"
+	mv binary-signer.key /etc/intended
+	[[ $(sha256sum <"$(command -v $unit)") == "$before" ]]
+	systemctl is-active $unit
 	"$@"
 	[[ $(sha256sum <"/proc/$(systemctl show -P MainPID $unit)/exe") != "$before" ]]
 	helper_version "$(<new.version)"
@@ -214,11 +220,21 @@ check_removed() {
 
 boot_debs() {
 	after_reboot dpkg -i new/intended_*.deb new/intended-dev_*.deb
+	rm /etc/intended/jwks.json /etc/intended/private/api.key
+	dpkg --purge intended
+
+	# A first install on a running system, whose TPM remembers the cell.
+	rmmod intended
+	dpkg -i new/intended_*.deb
+	[[ $(stat -c %G /dev/intended) == intended ]]
+	systemctl stop $unit
+	intendedctl provision
+	systemctl start $unit
+	eventually status_has '"reason":"time_untrusted"'
+
 	dpkg --remove intended intended-dev intended-dkms
 	check_removed
 	dpkg --purge intended intended-dkms
-	rm /etc/intended/jwks.json /etc/intended/private/api.key
-	rmdir /etc/intended/private /etc/intended
 	[[ -z $(leftovers) ]]
 }
 

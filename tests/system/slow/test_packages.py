@@ -60,7 +60,3 @@ class Packages(unittest.TestCase):
             run(["git", "bundle", "create", machine.files / f"{name}.bundle", "HEAD"],
                 checkout(self.folder / name, version))
         self.life_cycle(machine, "source")
-
-
-if __name__ == "__main__":
-    unittest.main()

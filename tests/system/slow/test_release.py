@@ -66,8 +66,9 @@ class Release(unittest.TestCase):
             (programs / name).hardlink_to(self.artifact(f"{name}-*-static-*"))
             self.assertNotIn("NEEDED", run(["readelf", "-d", programs / name]))
         for name in ("helper", "keys_sync", "identity_tpm"):
-            run(["env", f"INTENDED_BIN={programs}", sys.executable,
-                 TOP / f"tests/system/host/test_{name}.py"])
+            report = run(["env", f"INTENDED_BIN={programs}", sys.executable, "-m", "unittest",
+                          f"tests/system/host/test_{name}.py"], TOP, merge_stderr=True)
+            self.assertRegex(report, r"Ran [1-9]")
 
     @unittest.skipIf(os.geteuid(), "chroot needs root")
     def test_image_runs_by_itself(self):
@@ -80,7 +81,3 @@ class Release(unittest.TestCase):
             run(["cp", TOP / "scripts/dist" / name, root / "etc/intended"])
         run(["chroot", root, *entry, "--check"])
         self.assertIn("CERTIFICATE", (root / "etc/ssl/certs/ca-certificates.crt").read_text())
-
-
-if __name__ == "__main__":
-    unittest.main()
