@@ -81,11 +81,8 @@ class Install(unittest.TestCase):
 
     def test_unit_exposure_is_at_most_2_5(self):
         tools = self.ok(run(ROOT / "scripts/deps", "--path")).strip()
-        libraries = [str(path) for folder in tools.split(":")
-                     for path in Path(folder).parent.glob("lib/*/systemd")]
         report = self.ok(run("systemd-analyze", "security", "--offline=true", "--threshold=25",
-                             self.root / UNIT, env={"PATH": f"{tools}:{os.environ['PATH']}",
-                                                    "LD_LIBRARY_PATH": ":".join(libraries)}))
+                             self.root / UNIT, env={"PATH": f"{os.environ['PATH']}:{tools}"}))
         self.assertIn("Overall exposure level", report)
 
     def test_config_names_no_real_host(self):
