@@ -102,7 +102,8 @@ int evidence_gather(const struct config *config, struct evidence *evidence, stru
 	*evidence = (struct evidence){ 0 };
 	do {
 		snprintf(name, sizeof(name), STATE_EVIDENCE "/%04u/", ++number);
-	} while (statedir_exists(statedir_path(config->audit_buffer_path, name, evidence->final)));
+		statedir_path(config->audit_buffer_path, name, evidence->final);
+	} while (!access(evidence->final, F_OK));
 	statedir_path(config->audit_buffer_path, STATE_PENDING "/", evidence->folder);
 	if (statedir_exists(statedir_path(folder, GATHERED, path)))
 		ret = move_all(config, statedir_path(folder, UNFINISHED, path), err);
