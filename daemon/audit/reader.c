@@ -39,9 +39,10 @@ int reader_open(const char *path, const struct seal_keys *keys, bool any_disk,
 	int ret = 0;
 
 	*result = NULL;
-	if (reader)
-		reader->path = strdup(path);
-	if (!reader || !reader->path)
+	if (!reader)
+		return error_no_memory(err);
+	reader->path = strdup(path);
+	if (!reader->path)
 		ret = error_no_memory(err);
 	if (!ret && keys) {
 		reader->seal = seal_create(keys, err);

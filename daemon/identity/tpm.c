@@ -218,7 +218,7 @@ static int read_as(struct tpm *tpm, ESYS_TR reader, ESYS_TR index, u16 size, str
 int tpm_read_index(struct tpm *tpm, TPM2_HANDLE handle, struct bytes *data, struct error *err)
 {
 	TPMS_NV_PUBLIC public = { 0 };
-	ESYS_TR index;
+	ESYS_TR index = ESYS_TR_NONE;
 	int ret;
 
 	ret = tpm_find(tpm, handle, &index, err) ?: tpm_describe_index(tpm, index, &public, err);
