@@ -29,10 +29,11 @@ int error_set(struct error *err, int code, const char *format, ...)
 
 int error_prefix(struct error *err, int code, const char *format, ...)
 {
+	struct error cause = *err;
 	va_list arguments;
 
 	va_start(arguments, format);
-	compose(err, err->text, format, arguments);
+	compose(err, cause.text, format, arguments);
 	va_end(arguments);
 	return code;
 }

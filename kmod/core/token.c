@@ -123,7 +123,7 @@ enum intended_reason intended_token_authenticate(struct intended_token *token, c
 	struct intended_claims *claims = &token->claims;
 	const struct intended_key *key;
 	enum intended_reason reason;
-	struct part parts[PARTS];
+	struct part parts[PARTS] = { 0 };
 
 	token->digested = false;
 	token->authentic = false;
