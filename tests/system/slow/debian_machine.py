@@ -37,8 +37,8 @@ def ext4_modules(kernel):
     plan = run(["modprobe", "-C", "/dev/null", "-d", kernel.folder(), "-S", kernel.release(),
                 "--show-depends", "-a", "crc32c_generic", "ext4"])
     paths = dict.fromkeys(line.split()[1] for line in plan.splitlines() if "insmod" in line)
-    return {f"{number:02}.ko": (lzma.open if path.endswith(".xz") else open)(path, "rb").read()
-            for number, path in enumerate(paths)}
+    return {f"{number:02}.ko": (lzma.decompress if path.suffix == ".xz" else bytes)(
+        path.read_bytes()) for number, path in enumerate(map(Path, paths))}
 
 
 class Machine:
