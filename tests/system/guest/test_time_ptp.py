@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Attested time from the real ptp4l."""
 
+import os
+
 from demo.arm import Arm
 from demo.ptp_link import CLIENT_END, GRANDMASTER_END, PtpLink
 from time_case import MS, TimeTestCase
@@ -42,7 +44,8 @@ class Ptp(TimeTestCase):
         self.ptp.start_grandmaster()
         self.ptp.start_client()
         # A start takes many seconds on a busy emulator, so each renewal is checked instead.
-        self.follow(holdover_secs=120)
+        # On an idle machine, INTENDED_HOLDOVER_SECS=5 tests the default.
+        self.follow(holdover_secs=int(os.environ.get("INTENDED_HOLDOVER_SECS", 120)))
         token = self.admit()
         with Arm() as arm:
             self.assertEqual(arm.present(token), "allowed")

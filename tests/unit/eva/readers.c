@@ -3,6 +3,7 @@
 
 #include "core/base64url.h"
 #include "core/json.h"
+#include "readers.h"
 
 #define MAX_TOKEN 8192
 #define MAX_DECODED INTENDED_BASE64URL_DECODED(MAX_TOKEN)
@@ -12,9 +13,6 @@ static volatile u8 any_byte;
 static volatile u32 any_word;
 
 static u8 token[MAX_TOKEN], decoded[MAX_DECODED];
-
-void check_base64url(void);
-void check_json(void);
 
 static u32 fill(u8 *bytes, u32 size)
 {
