@@ -92,12 +92,13 @@ TEST_F(cell, a_full_ring_refuses_new_tokens_until_it_is_drained)
 	EXPECT_VERDICT(OK, &tokens[16]);
 }
 
-/* Returns how many denials were recorded singly, once all @total are accounted for. */
+/* Returns how many denials were recorded singly, or -1 if @total are not accounted for. */
 static int account_for_denials(__u64 total)
 {
+	__u64 end_ns = raw_ns() + 30000 * NS_PER_MS;
 	int singly = 0, i, count;
 
-	while (total && (count = drain()) >= 0) {
+	while (total && raw_ns() < end_ns && (count = drain()) >= 0) {
 		for (i = 0; i < count; i++) {
 			if (records[i].reason != INTENDED_MALFORMED)
 				continue;
@@ -105,7 +106,7 @@ static int account_for_denials(__u64 total)
 			singly += records[i].kind == INTENDED_RECORD_DECISION;
 		}
 	}
-	return singly;
+	return total ? -1 : singly;
 }
 
 TEST_F(cell, denials_cannot_crowd_out_admissions)
@@ -123,12 +124,14 @@ TEST_F(cell, denials_cannot_crowd_out_admissions)
 TEST_F(cell, denials_cannot_fill_the_disk)
 {
 	__u64 start_ns = raw_ns(), allowance;
-	int i;
+	int i, singly;
 
 	for (i = 0; i < 5000; i++)
 		EXPECT_VERDICT(MALFORMED, &(struct token){ "x" });
 	allowance = 1024 + (raw_ns() - start_ns) / (20 * NS_PER_MS) + 1;
-	EXPECT_GE(allowance, account_for_denials(5000));
+	singly = account_for_denials(5000);
+	EXPECT_LE(1024, singly);
+	EXPECT_GE(allowance, singly);
 }
 
 TEST_F(cell, a_grant_that_ends_early_is_recorded)
