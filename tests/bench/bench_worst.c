@@ -200,8 +200,11 @@ static struct search start_search(unsigned int bits, const struct intended_revok
 int main(void)
 {
 	struct search search = start_search(2048, bench_revoked_create());
-	struct filler_recipe slowest = report_slowest(&search);
+	struct filler_recipe slowest = report_slowest(&search), sorted = slowest;
 
+	sorted.sorted = true;
+	printf("With its pieces sorted, the slowest filling costs %.2f times an ordinary token.\n",
+	       slowness(&search, &sorted, FINAL_TOKENS / 4));
 	for (unsigned int bits = 3072; bits <= 4096; bits += 1024) {
 		struct search larger = start_search(bits, search.revoked);
 

@@ -27,7 +27,7 @@ static const struct form {
 	  "",
 	  { "\"\":0,", "\"\":1,", "\"\":12,", "\"a\":1,", "\"\":\"\",", "\"\":[],", "\"\":{},",
 	    "\"\":-1,", "\"\":1e9,", "\"\\n\":1,", "\"\xc3\xa9\":1,", "\"isx\":1,", "\"kix\":1,",
-	    "\"versiox\":1,", "\"\":true,", " " } },
+	    "\"versiox\":1,", "\"\":true,", " ", "\"\" :1,", "\"\": 1,", "\"\":1 ," } },
 	{ "one string", "\"x\":\"", "\",", { CHARACTERS("", "") } },
 	{ "one name", "\"", "\":0,", { CHARACTERS("", "") } },
 	{ "one number", "\"x\":1.0", "e9,", { "0", "1" } },
@@ -39,17 +39,24 @@ const char *filler_form_name(unsigned int form)
 	return forms[form].name;
 }
 
-static const char *draw(const struct form *form, const unsigned int *weights)
+/* The piece that follows the first @written of @bytes. */
+static const char *draw(const struct filler_recipe *recipe, size_t written, size_t bytes)
 {
-	unsigned int total = 0, count, i, lot;
+	const struct form *form = &forms[recipe->form];
+	size_t shares[FILLER_MAX_PIECES] = { 0 }, total = 0, count, i, lot;
 
-	for (count = 0; count < FILLER_MAX_PIECES && form->pieces[count]; count++)
-		total += weights[count];
+	/* When sorted, a piece's share is of the bytes, so longer ones need more. */
+	for (count = 0; count < FILLER_MAX_PIECES && form->pieces[count]; count++) {
+		shares[count] = recipe->weights[count];
+		if (recipe->sorted)
+			shares[count] *= strlen(form->pieces[count]);
+		total += shares[count];
+	}
 	if (!total)
 		return form->pieces[0];
-	lot = random() % total;
-	for (i = 0; lot >= weights[i]; i++)
-		lot -= weights[i];
+	lot = recipe->sorted ? written * total / bytes : random() % total;
+	for (i = 0; i + 1 < count && lot >= shares[i]; i++)
+		lot -= shares[i];
 	return form->pieces[i];
 }
 
@@ -62,7 +69,7 @@ void filler_apply(const struct filler_recipe *recipe, size_t bytes, char *text,
 	const char *limit = text + bytes - strlen(form->closing), *piece;
 	char *end = stpcpy(text, form->opening);
 
-	while (piece = draw(form, recipe->weights), end + strlen(piece) <= limit)
+	while (piece = draw(recipe, end - text, bytes), end + strlen(piece) <= limit)
 		end = stpcpy(end, piece);
 	stpcpy(end, form->closing);
 	if (!strcmp(form->name, "audiences"))
