@@ -81,8 +81,12 @@ class Install(unittest.TestCase):
 
     def test_unit_exposure_is_at_most_2_5(self):
         tools = self.ok(run(ROOT / "scripts/deps", "--path")).strip()
-        report = self.ok(run("systemd-analyze", "security", "--offline=true", "--threshold=25",
-                             self.root / UNIT, env={"PATH": f"{os.environ['PATH']}:{tools}"}))
+        # It insists on /run/systemd, except for a user's unit, which it scores a little worse.
+        scope = "--system" if os.geteuid() == 0 or os.path.isdir("/run/systemd") else "--user"
+        report = self.ok(run("systemd-analyze", scope, "security", "--offline=true",
+                             "--threshold=25", self.root / UNIT,
+                             env={"PATH": f"{os.environ['PATH']}:{tools}",
+                                  "XDG_RUNTIME_DIR": str(self.scratch)}))
         self.assertIn("Overall exposure level", report)
 
     def test_config_names_no_real_host(self):
