@@ -92,6 +92,23 @@ TEST_F(cell, a_shifted_clock_gets_no_page_and_no_session)
 	EXPECT_EQ(0, status);
 }
 
+TEST_F(cell, a_wait_times_out_under_a_clock_that_is_ahead)
+{
+	int status;
+
+	EXPECT_VERDICT(OK, &tokens[0]);
+	if (unshare(0x80 /* CLONE_NEWTIME */))
+		SKIP(return, "no time namespaces");
+	ASSERT_EQ(0, write_file("/proc/self/timens_offsets", "monotonic 100000 0"));
+	if (!fork()) {
+		alarm(30);
+		client.page = NULL;
+		_exit(intended_wait_end(&client, 5));
+	}
+	wait(&status);
+	EXPECT_EQ(0, status);
+}
+
 static int trust_with(__u16 type, const void *data, size_t len, int times)
 {
 	helper_begin_trust(&helper, &(struct trust){ .only_code = 9 });

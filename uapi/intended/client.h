@@ -229,8 +229,11 @@ static inline int intended_wait_end(const struct intended_client *client, int ti
 		uint64_t now_ns = intended_now_ns(), sleep_ms = 0;
 		int ready;
 
-		if (intended_check(client, &grant) && grant.deadline_ns > now_ns)
-			sleep_ms = (grant.deadline_ns - now_ns) / 1000000 + 1;
+		/* In a time namespace our clock can be past a deadline that still stands. */
+		if (intended_check(client, &grant))
+			sleep_ms = 1;
+		if (grant.deadline_ns > now_ns)
+			sleep_ms += (grant.deadline_ns - now_ns) / 1000000;
 		if (timeout_ms >= 0 && sleep_ms > (uint64_t)timeout_ms)
 			sleep_ms = (uint64_t)timeout_ms;
 		ready = poll(&watch, 1, (int)sleep_ms);
