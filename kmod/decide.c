@@ -23,7 +23,7 @@ static u32 admit_new(const struct intended_case *c, struct intended_event *event
 		return INTENDED_CLOSED_KEYS_STALE;
 	if (!intended_ring_record_admission(event))
 		return INTENDED_CLOSED_AUDIT_RING;
-	intended_admitted_add(admitted, event->token, c->time.late_ms);
+	intended_admitted_add(admitted, event->token);
 	return 0;
 }
 

@@ -27,8 +27,7 @@ enum intended_history intended_admitted_find(const struct intended_admitted *adm
 	return INTENDED_NEW;
 }
 
-void intended_admitted_add(struct intended_admitted *admitted, const struct intended_token *token,
-			   u64 late_ms)
+void intended_admitted_add(struct intended_admitted *admitted, const struct intended_token *token)
 {
 	struct intended_id id;
 	struct intended_admitted_bucket *bucket = &admitted->buckets[bucket_of(token, &id)];
@@ -38,7 +37,8 @@ void intended_admitted_add(struct intended_admitted *admitted, const struct inte
 		if (bucket->end_ms[way] < bucket->end_ms[first])
 			first = way;
 	}
-	if (bucket->end_ms[first] >= late_ms && bucket->end_ms[first] > bucket->forgotten_ms)
+	/* Even if it has ended: another CPU may have read the time just before it did. */
+	if (bucket->end_ms[first] > bucket->forgotten_ms)
 		bucket->forgotten_ms = bucket->end_ms[first];
 	bucket->end_ms[first] = token->end_ms;
 	bucket->ids[first] = id;

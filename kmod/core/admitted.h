@@ -14,7 +14,7 @@
 
 struct intended_admitted {
 	struct intended_admitted_bucket {
-		/* The latest end of a token that had to make room before its end. */
+		/* The latest end of a token that has made room for another. */
 		u64 forgotten_ms;
 		u64 end_ms[INTENDED_ADMITTED_WAYS];
 		struct intended_id ids[INTENDED_ADMITTED_WAYS];
@@ -29,7 +29,6 @@ enum intended_history {
 
 enum intended_history intended_admitted_find(const struct intended_admitted *admitted,
 					     const struct intended_token *token);
-void intended_admitted_add(struct intended_admitted *admitted, const struct intended_token *token,
-			   u64 late_ms);
+void intended_admitted_add(struct intended_admitted *admitted, const struct intended_token *token);
 
 #endif

@@ -80,7 +80,7 @@ void intended_verify(struct intended_verifier *verifier, struct intended_admitte
 	}
 	if (reason == INTENDED_OK) {
 		if (history != INTENDED_ADMITTED)
-			intended_admitted_add(admitted, token, c->time.late_ms);
+			intended_admitted_add(admitted, token);
 		intended_verifier_hold(verifier, token);
 	}
 	memset(verdict, 0, sizeof(*verdict));

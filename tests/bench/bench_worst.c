@@ -151,7 +151,7 @@ static bool locked_steps(void *context, size_t call)
 	if (intended_rules_check(&site->facts, token) != INTENDED_OK)
 		return false;
 	if (intended_admitted_find(&site->admitted, token) != INTENDED_ADMITTED)
-		intended_admitted_add(&site->admitted, token, BENCH_NOW_MS);
+		intended_admitted_add(&site->admitted, token);
 	return true;
 }
 

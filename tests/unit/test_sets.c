@@ -99,16 +99,18 @@ static void a_forgotten_token_is_never_taken_for_a_new_one(void **state)
 	for (i = 0; i < INTENDED_ADMITTED_WAYS; i++) {
 		assert_int_equal(intended_admitted_find(&admitted, token_of(i, 100 + i)),
 				 INTENDED_NEW);
-		intended_admitted_add(&admitted, token_of(i, 100 + i), 50);
+		intended_admitted_add(&admitted, token_of(i, 100 + i));
 	}
 	assert_int_equal(intended_admitted_find(&admitted, token_of(0, 100)), INTENDED_ADMITTED);
 	assert_int_equal(intended_admitted_find(&admitted, token_of(99, 100)), INTENDED_NEW);
 
-	/* One that has ended makes room at no cost. */
-	intended_admitted_add(&admitted, token_of(20, 200), 101);
-	assert_int_equal(intended_admitted_find(&admitted, token_of(99, 100)), INTENDED_NEW);
+	/* The first to end makes room, and casts no doubt on those that end later. */
+	intended_admitted_add(&admitted, token_of(20, 200));
+	assert_int_equal(intended_admitted_find(&admitted, token_of(0, 100)),
+			 INTENDED_PERHAPS_ADMITTED);
+	assert_int_equal(intended_admitted_find(&admitted, token_of(99, 101)), INTENDED_NEW);
 
-	intended_admitted_add(&admitted, token_of(21, 200), 101);
+	intended_admitted_add(&admitted, token_of(21, 200));
 	assert_int_equal(intended_admitted_find(&admitted, token_of(1, 101)),
 			 INTENDED_PERHAPS_ADMITTED);
 	assert_int_equal(intended_admitted_find(&admitted, token_of(2, 102)), INTENDED_ADMITTED);
