@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The helper's local socket for intendedctl: a JSON object each way, then it closes. */
+/* The helper's local socket for intendedctl. */
 #ifndef INTENDED_CONTROL_H
 #define INTENDED_CONTROL_H
 
@@ -25,13 +25,5 @@ int control_claim(const char *socket_path, struct error *err);
 int control_start(struct event_base *loop, const char *socket_path, struct error *err);
 /* Waits for the calls in progress. */
 void control_stop(void);
-
-/* $INTENDED_CONTROL_SOCKET, or the default config's socket, or the default socket. */
-const char *control_default_socket(void);
-/* For intendedctl. Takes over @arguments, which may be NULL. Returns the reply, or NULL. */
-json_t *control_call(const char *socket_path, const char *command, json_t *arguments,
-		     struct error *err);
-json_t *control_call_within(long timeout_ms, const char *socket_path, const char *command,
-			    json_t *arguments, struct error *err);
 
 #endif

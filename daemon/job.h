@@ -32,6 +32,8 @@ struct job {
 
 extern const struct job identity_job, audit_job, time_job, keys_job, rcan_job, http_job;
 
+/* A bad command line or config, which a restart cannot cure. */
+#define EXIT_USAGE 2
 /* The exit status after tampering, which the service manager does not restart. */
 #define EXIT_TAMPERED 3
 

@@ -20,9 +20,6 @@
 #include "util/log.h"
 #include "util/text.h"
 
-/* A bad command line or config, which a restart cannot cure. */
-#define EXIT_USAGE 2
-
 #define PREDECESSOR_GRACE_MS 3000
 #define PREDECESSOR_POLL_US 10000
 #define WANTED_FILES 8192
@@ -146,14 +143,19 @@ static int start(struct event_base *loop, const struct config *config, struct er
 }
 
 /* The module keeps its facts until they expire, so a quick restart denies nothing. */
-static void stop(void)
+static void stop(bool failed_to_start)
 {
+	struct error ignored;
+
 	sd_notify(0, "STOPPING=1");
 	audit_event("stop", json_pack("{si}", "exit_status", exit_status()));
 	notes_stop();
 	control_stop();
 	session_stop();
 	jobs_stop();
+	/* Or each new attempt would renew the lease, for facts that nobody keeps up. */
+	if (failed_to_start)
+		link_drop_time(&ignored);
 	link_detach();
 	log_info("stopped");
 }
@@ -163,6 +165,7 @@ static int run(const char *path)
 	const struct config *config = NULL;
 	struct event_base *loop;
 	struct error err;
+	bool failed;
 	int ret;
 
 	loop = prepare_process(&err);
@@ -176,7 +179,8 @@ static int run(const char *path)
 	config_publish(config);
 
 	ret = start(loop, config, &err);
-	if (ret && ret != -ECANCELED) {
+	failed = ret && ret != -ECANCELED;
+	if (failed) {
 		log_error("%s", err.text);
 		helper_exit(EXIT_FAILURE);
 	}
@@ -184,7 +188,7 @@ static int run(const char *path)
 		log_error("the event loop failed");
 		helper_exit(EXIT_FAILURE);
 	}
-	stop();
+	stop(failed);
 	return exit_status();
 }
 

@@ -5,8 +5,11 @@
 
 #include "util/text.h"
 
-/* Adds whole lines to whatever file has the name now, or as far as possible nothing. */
-int logfile_append(const char *path, const struct bytes *lines, struct error *err);
+/*
+ * Moves @lines to the end of whatever file has the name now. A regular file gets all or, as far as
+ * possible, nothing. A pipe gets what it has room for, and the rest stays in @lines.
+ */
+int logfile_append(const char *path, struct bytes *lines, struct error *err);
 /* The last whole line, without its line end; empty if there is none within @limit bytes. */
 void logfile_last_line(const char *path, size_t limit, struct bytes *line);
 

@@ -17,6 +17,9 @@
 static struct worker *worker;
 static struct reader *reader;
 static struct fault fault = FAULT_INIT("writing audit_log_path");
+/* What has been read from the buffer and is not yet in the log. */
+static struct bytes unsent;
+static u64 unsent_end_seq;
 
 /* Guards the position, which is written by the mirror's thread alone. */
 static pthread_mutex_t position_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -76,8 +79,10 @@ static int gather(struct buffer *buffer, struct bytes *lines, u64 *end_seq, stru
 			continue;
 		if (ret <= 0)
 			return ret;
-		if (bytes_append(lines, entry.line, entry.len) || bytes_append(lines, "\n", 1))
+		if (bytes_append(lines, entry.line, entry.len) || bytes_append(lines, "\n", 1)) {
+			bytes_free(lines);
 			return error_no_memory(err);
+		}
 		*end_seq = entry.seq;
 	}
 	return 1;
@@ -92,34 +97,36 @@ static void close_reader(void)
 /* Returns 1 if there is more to copy. */
 static int copy_slice(struct buffer *buffer, const char *path)
 {
-	struct bytes lines = { 0 };
 	struct error err;
 	struct head head;
-	u64 end_seq = 0;
 	int ret;
 
 	if (!store_get_head(buffer->store, &head))
 		return 0;
 	if (!path) {
+		bytes_free(&unsent);
 		set_position(&head, head.last_seq);
 		fault_set(&fault, NULL);
 		return 0;
 	}
-	if (strcmp(logged_chain, head.chain))
+	if (strcmp(logged_chain, head.chain)) {
+		bytes_free(&unsent);
 		find_position(path, &head);
+	}
 	if (logged_seq >= head.last_seq)
 		return 0;
 
-	ret = space_check_neighbour(buffer->path, path, &err) ?:
-		      gather(buffer, &lines, &end_seq, &err);
-	if (ret >= 0 && lines.len)
-		ret = logfile_append(path, &lines, &err) ?: ret;
+	ret = space_check_neighbour(buffer->path, path, &err);
+	if (!ret)
+		ret = unsent.len ? 1 : gather(buffer, &unsent, &unsent_end_seq, &err);
+	if (ret >= 0 && unsent.len) {
+		ret = logfile_append(path, &unsent, &err) ?: ret || unsent.len;
+		if (!unsent.len)
+			set_position(&head, unsent_end_seq);
+	}
 	if (ret < 0)
 		close_reader();
-	else if (lines.len)
-		set_position(&head, end_seq);
 	fault_set(&fault, ret < 0 ? &err : NULL);
-	bytes_free(&lines);
 	return ret;
 }
 

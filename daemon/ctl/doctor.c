@@ -4,7 +4,7 @@
 
 #include <getopt.h>
 
-#include "control.h"
+#include "ctl/call.h"
 #include "ctl/ctl.h"
 #include "jobs.h"
 #include "util/text.h"
@@ -168,9 +168,7 @@ static void examine(struct doctor *doctor, const char *config_path)
 {
 	doctor->config = jobs_load_config(config_path ? config_path : config_default_path(),
 					  &doctor->config_error);
-	survey_take(&doctor->survey,
-		    config_path && doctor->config ? doctor->config->verifier_control_socket :
-						    control_default_socket(),
+	survey_take(&doctor->survey, call_find_socket(doctor->config ? config_path : NULL),
 		    HELPER_TIMEOUT_MS);
 	for (size_t i = 0; i < ARRAY_SIZE(checks); i++) {
 		doctor->check = checks[i].name;

@@ -6,8 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/config.h"
-#include "control.h"
+#include "ctl/call.h"
 
 #define OPT_HELP OPT_COUNT
 #define LABEL_WIDTH 18
@@ -108,18 +107,10 @@ int rcan_dispatch(const struct rcan_subcommand *subcommands, int argc, char **ar
 json_t *rcan_ask_helper(const struct rcan_arguments *arguments, const char *command,
 			json_t *request)
 {
-	const char *path = arguments->value[OPT_CONFIG];
+	const char *socket_path = call_find_socket(arguments->value[OPT_CONFIG]);
 	struct error err;
-	const struct config *config = path ? config_load(path, &err) : NULL;
-	json_t *reply = NULL;
+	json_t *reply = call_helper(socket_path, command, request, &err);
 
-	if (path && !config)
-		json_decref(request);
-	else
-		reply = control_call(config ? config->verifier_control_socket :
-					      control_default_socket(),
-				     command, request, &err);
-	config_put(config);
 	if (!reply)
 		ctl_fail("%s", err.text);
 	return reply;

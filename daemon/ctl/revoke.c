@@ -4,7 +4,7 @@
 #include <intended/device.h>
 #include <stdlib.h>
 
-#include "config/config.h"
+#include "ctl/call.h"
 #include "ctl/ctl.h"
 #include "keys/local.h"
 #include "util/encode.h"
@@ -64,22 +64,6 @@ static int report(const json_t *reply, const json_t *names, bool keys)
 	return CTL_NO;
 }
 
-/* Takes over @arguments. */
-static json_t *call_helper(const char *config_path, json_t *arguments, struct error *err)
-{
-	const struct config *config = config_path ? config_load(config_path, err) : NULL;
-	json_t *reply;
-
-	if (config_path && !config) {
-		json_decref(arguments);
-		return NULL;
-	}
-	reply = control_call(config ? config->verifier_control_socket : control_default_socket(),
-			     LOCAL_REVOKE_COMMAND, arguments, err);
-	config_put(config);
-	return reply;
-}
-
 static int revoke_names(const char *config_path, json_t *names, bool keys, const char *until)
 {
 	json_t *arguments, *reply;
@@ -93,7 +77,7 @@ static int revoke_names(const char *config_path, json_t *names, bool keys, const
 		return ctl_fail("--until %s: expected a time such as 2026-04-01T12:00:00Z", until);
 	arguments = json_pack("{ss, sO, so*}", "kind", keys ? "kid" : "jti", "names", names,
 			      "until_ms", until ? json_integer(until_ms) : NULL);
-	reply = call_helper(config_path, arguments, &err);
+	reply = call_helper(call_find_socket(config_path), LOCAL_REVOKE_COMMAND, arguments, &err);
 	if (!reply)
 		return ctl_fail("cannot revoke: %s", err.text);
 	status = report(reply, names, keys);

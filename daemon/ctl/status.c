@@ -2,8 +2,7 @@
 /* intendedctl status */
 #include <getopt.h>
 
-#include "config/config.h"
-#include "control.h"
+#include "ctl/call.h"
 #include "ctl/ctl.h"
 #include "ctl/survey.h"
 #include "util/clock.h"
@@ -181,11 +180,9 @@ int ctl_status(int argc, char **argv)
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
-	const char *config_path = NULL, *socket_path;
-	const struct config *config = NULL;
+	const char *config_path = NULL;
 	bool json = false, follow = false;
-	struct error err;
-	int option, status;
+	int option;
 
 	while ((option = getopt_long(argc, argv, "c:wh", known, NULL)) != -1) {
 		switch (option) {
@@ -208,14 +205,5 @@ int ctl_status(int argc, char **argv)
 	if (optind < argc)
 		return ctl_fail("status takes no argument, but got %s", argv[optind]);
 
-	/* A config that is being edited must not hide the state of the gate. */
-	if (config_path) {
-		config = config_load(config_path, &err);
-		if (!config)
-			ctl_fail("%s", err.text);
-	}
-	socket_path = config ? config->verifier_control_socket : control_default_socket();
-	status = follow ? watch(socket_path, json) : show(socket_path, json);
-	config_put(config);
-	return status;
+	return (follow ? watch : show)(call_find_socket(config_path), json);
 }

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "ctl/survey.h"
 
-#include "control.h"
+#include "ctl/call.h"
 
 void survey_take(struct survey *survey, const char *socket_path, long timeout_ms)
 {
 	/* The helper may be slow to answer, and the gate's state should be the fresher. */
 	survey->notes =
-		control_call_within(timeout_ms, socket_path, "status", NULL, &survey->helper_error);
+		call_helper_within(timeout_ms, socket_path, "status", NULL, &survey->helper_error);
 	survey->kernel_errno = gate_read(&survey->kernel, &survey->kernel_error);
 }
 

@@ -247,6 +247,9 @@ int http_reply_error(const char *url, const struct http_reply *reply, struct err
 		json_is_object(error) ? json_object_get(error, "message") : error);
 	bool redirect = reply->status / 100 == 3 && reply->status != 304;
 
+	/* A refusal may quote the credential. */
+	if (reply->status == 401 || reply->status == 403)
+		message = NULL;
 	error_set(err, -EPROTO, "%s answered HTTP %ld%s%.64s%s%.256s%s", url, reply->status,
 		  code ? " " : "", code ? code : "", message ? ": " : "", message ? message : "",
 		  redirect ? "; redirects are not followed, so give the final URL" : "");

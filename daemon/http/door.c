@@ -118,7 +118,7 @@ static void send_failure(struct evhttp_request *request, int status, const struc
 	http_send_json(request, status, body);
 }
 
-void door_verify(struct evhttp_request *request, void *context)
+void door_verify(struct evhttp_request *request)
 {
 	const struct config *config = config_get();
 	struct question question = { 0 };
@@ -139,7 +139,7 @@ void door_verify(struct evhttp_request *request, void *context)
 	config_put(config);
 }
 
-void door_health(struct evhttp_request *request, void *context)
+void door_health(struct evhttp_request *request)
 {
 	struct intended_status status;
 	struct error err;

@@ -6,8 +6,8 @@
 #include <event2/http.h>
 
 /* POST /v1/verify */
-void door_verify(struct evhttp_request *request, void *context);
+void door_verify(struct evhttp_request *request);
 /* GET /healthz */
-void door_health(struct evhttp_request *request, void *context);
+void door_health(struct evhttp_request *request);
 
 #endif

@@ -167,7 +167,7 @@ static void print_metric(FILE *out, const struct metric *metric, const struct fi
 		fprintf(out, "%s %.15g\n", metric->name, *value);
 }
 
-void metrics_serve(struct evhttp_request *request, void *context)
+void metrics_serve(struct evhttp_request *request)
 {
 	struct figures figures;
 	char *text = NULL;

@@ -5,6 +5,6 @@
 
 #include <event2/http.h>
 
-void metrics_serve(struct evhttp_request *request, void *context);
+void metrics_serve(struct evhttp_request *request);
 
 #endif

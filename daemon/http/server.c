@@ -21,7 +21,6 @@ struct http_server {
 	struct evhttp *http;
 	struct clients clients;
 	const struct http_route *routes;
-	void *context;
 };
 
 static void dispatch(struct evhttp_request *request, void *context)
@@ -42,7 +41,7 @@ static void dispatch(struct evhttp_request *request, void *context)
 		if (strcmp(route->path, path))
 			continue;
 		if (route->method == method) {
-			route->handle(request, server->context);
+			route->handle(request);
 			return;
 		}
 		other_method = route;
@@ -106,7 +105,6 @@ static int set_up(struct http_server *server, struct event_base *loop,
 		  const struct http_listener *listener, struct error *err)
 {
 	server->routes = listener->routes;
-	server->context = listener->context;
 	server->http = evhttp_new(loop);
 	if (!server->http)
 		return error_no_memory(err);

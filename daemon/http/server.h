@@ -14,14 +14,13 @@
 struct http_route {
 	enum evhttp_cmd_type method; /* EVHTTP_REQ_GET serves HEAD too */
 	const char *path;
-	void (*handle)(struct evhttp_request *request, void *context);
+	void (*handle)(struct evhttp_request *request);
 };
 
 struct http_listener {
 	const char *setting; /* the config key, for messages */
 	const char *address; /* "host:port" or "[host]:port" */
 	const struct http_route *routes; /* ends in a zeroed row; other requests get 404 or 405 */
-	void *context;
 	/* Mutual TLS: all three, or none. */
 	const char *cert_file;
 	const char *key_file;

@@ -18,10 +18,6 @@
 
 void binary_locate(const char *config_path, struct binary_files *files)
 {
-	char resolved[PATH_MAX];
-
-	if (realpath(config_path, resolved))
-		config_path = resolved;
 	statedir_path(config_path, "binary-signer.key", files->private_key);
 	statedir_path(config_path, "binary-signer.pub", files->public_key);
 	statedir_path(config_path, "binary.signatures", files->signatures);
@@ -99,7 +95,7 @@ static int load_list(const char *path, json_t **list, struct error *err)
 	ret = statedir_read(path, FILE_LIMIT, &text, err);
 	if (ret)
 		return ret;
-	file = text_decode(&text, err) ? NULL : text_parse_json(path, &text, err);
+	file = text_parse_json(path, &text, err);
 	bytes_free(&text);
 
 	version = json_integer_value(json_object_get(file, "version"));

@@ -154,6 +154,11 @@ static int check_binary(const struct config *config, const struct root *root, st
 	if (file_sha256("/proc/self/exe", digest, err))
 		return -EIO;
 	binary_locate(config->path, &files);
+	if (!statedir_exists(files.signatures) && !statedir_exists(files.public_key))
+		return error_set(
+			err, -ENOKEY,
+			"this cell was provisioned, but there is no %s; use the config that it was provisioned with, or move the binary* files beside this one",
+			files.public_key);
 	return binary_verify(files.signatures, root->signer, digest, err);
 }
 
@@ -171,7 +176,13 @@ static int check_cell(const struct config *config, struct tpm *tpm, const struct
 	if (latch_is_set())
 		return 0;
 	ret = ret ?: devid_load(config, tpm, root->in_tpm ? proof : NULL, &cell.devid, err);
-	return ret ?: devid_check_names(config, &cell.devid, err);
+	if (ret)
+		return ret;
+	ret = devid_check_names(config, &cell.devid, err);
+	/* With no DevID, the TPM may only be late. */
+	if (ret && identity_actor())
+		helper_exit(EXIT_USAGE);
+	return ret;
 }
 
 static int open_cell(const struct config *config, struct error *err)

@@ -15,7 +15,7 @@ static const char *spare_path(const struct config *config, char path[PATH_MAX])
 	return path;
 }
 
-static json_t *encode(const struct keyring *ring)
+static json_t *encode(const struct keyring *ring, bool overflow)
 {
 	json_t *list = json_array();
 
@@ -33,7 +33,8 @@ static json_t *encode(const struct keyring *ring)
 			return NULL;
 		}
 	}
-	return json_pack("{sI, so}", "serial", (json_int_t)ring->serial, "issuers", list);
+	return json_pack("{sI, sb, so}", "serial", (json_int_t)ring->serial, "overflow", overflow,
+			 "issuers", list);
 }
 
 static int decode_issuer(const char *path, json_t *entry, struct issuer_keys *keys,
@@ -85,17 +86,20 @@ static json_t *read_spare(const char *path)
 	return ret ? NULL : spare;
 }
 
-int cache_load(const struct config *config, struct keyring *ring, struct error *err)
+int cache_load(const struct config *config, struct keyring *ring, bool *overflow, struct error *err)
 {
 	json_t *cache = NULL, *spare;
 	char path[PATH_MAX];
+	bool use_spare;
 	int ret;
 
 	ret = state_read(config->jwks_cache_path, &format, &cache, err);
 	if (ret && ret != -ENOENT)
 		return ret;
 	spare = read_spare(spare_path(config, path));
-	if (serial_of(spare) > serial_of(cache))
+	use_spare = spare && serial_of(spare) >= serial_of(cache);
+	*overflow = json_is_true(json_object_get(use_spare ? spare : cache, "overflow"));
+	if (use_spare)
 		ret = decode(path, spare, ring, err) ?: 1;
 	else
 		ret = decode(config->jwks_cache_path, cache, ring, err);
@@ -104,16 +108,17 @@ int cache_load(const struct config *config, struct keyring *ring, struct error *
 	return ret;
 }
 
-int cache_save(const struct config *config, const struct keyring *ring, struct error *err)
+int cache_save(const struct config *config, const struct keyring *ring, bool overflow,
+	       struct error *err)
 {
 	struct error spare_err;
 	char path[PATH_MAX];
 	int ret;
 
-	ret = state_write(config->jwks_cache_path, &format, encode(ring), err);
+	ret = state_write(config->jwks_cache_path, &format, encode(ring, overflow), err);
 	if (!ret)
 		unlink(spare_path(config, path));
-	else if (state_write(spare_path(config, path), &format, encode(ring), &spare_err))
+	else if (state_write(spare_path(config, path), &format, encode(ring, overflow), &spare_err))
 		log_debug("cannot write the spare key cache either: %s", spare_err.text);
 	return ret;
 }

@@ -13,6 +13,7 @@
 #include "keys/trouble.h"
 #include "link/link.h"
 #include "util/clock.h"
+#include "util/log.h"
 #include "util/worker.h"
 
 /* The kernel only ever replies, so kid misses are polled. */
@@ -63,8 +64,8 @@ static void save(void)
 
 	if (!state.unsaved || clock_steady_ms() < state.save_due_ms)
 		return;
-	state.unsaved =
-		trouble_report(TROUBLE_CACHE, cache_save(state.config, &state.ring, &err), &err);
+	state.unsaved = trouble_report(
+		TROUBLE_CACHE, cache_save(state.config, &state.ring, state.overflow, &err), &err);
 	state.save_due_ms = clock_steady_ms() + RETRY_MS;
 }
 
@@ -121,12 +122,16 @@ static void push(const struct intended_status *kernel, u64 epoch)
 }
 
 /* Keys also go stale ahead of the fetchers' schedule: when attested time jumps, or over a suspend. */
-static void watch(const struct intended_status *kernel, u64 epoch)
+static void watch(const struct link_status *now, u64 epoch)
 {
+	const struct intended_status *kernel = &now->status;
 	bool stale = kernel->keys_fresh_until_ms && kernel->now_ms > kernel->keys_fresh_until_ms;
 	bool went_stale = stale && !state.was_stale;
+	bool missed = kernel->kid_misses != state.kid_misses;
 
-	if (state.watched_epoch == epoch && (went_stale || kernel->kid_misses != state.kid_misses))
+	if (missed)
+		log_debug("a token named the unknown key \"%s\"", now->missed_kid);
+	if (state.watched_epoch == epoch && (went_stale || missed))
 		fetch_early(went_stale);
 	state.watched_epoch = epoch;
 	state.kid_misses = kernel->kid_misses;
@@ -139,7 +144,7 @@ static void notice_changes(void)
 	const struct config *config = config_get();
 	bool new_keys = keyring_copy(&state.ring);
 
-	if (new_keys) {
+	if (new_keys || overflow != state.overflow) {
 		state.unsaved = true;
 		state.save_due_ms = 0;
 	}
@@ -160,7 +165,7 @@ static long step(void *context, const struct config *config)
 	bool linked = epoch && !link_get_status(&kernel, &err);
 
 	if (linked)
-		watch(&kernel.status, epoch);
+		watch(&kernel, epoch);
 	date_fetches(linked ? &kernel.status : NULL);
 	notice_changes();
 	/* In this order, so that the next helper knows all that the kernel does. */
@@ -172,10 +177,13 @@ static long step(void *context, const struct config *config)
 
 int push_start(const struct config *config, struct error *err)
 {
-	int ret = cache_load(config, &state.ring, err);
+	int ret = cache_load(config, &state.ring, &state.overflow, err);
 
 	if (ret < 0)
 		return ret;
+	if (state.overflow)
+		trouble_report(TROUBLE_FEED_OVERFLOW,
+			       error_set(err, -ENOSPC, "the feed has not synced since"), err);
 	state.unsaved = ret;
 	state.inherited = state.ring.count;
 	state.started_ms = clock_steady_ms();

@@ -3,8 +3,8 @@
 
 const struct gate_cause gate_causes[] = {
 	{ INTENDED_CLOSED_TAMPERED, "tampered", "tampering was detected",
-	  "find the cause with `intendedctl audit export`, reinstall, and run `intendedctl provision`" },
-	{ INTENDED_CLOSED_HELD, "held", "the firmware does not match its manifest",
+	  "read the cause in the helper's log, reinstall, and run `intendedctl provision`" },
+	{ INTENDED_CLOSED_HELD, "held", "the firmware has not been found to match its manifest",
 	  "restore the firmware or install its manifest; the gate then opens by itself" },
 	{ INTENDED_CLOSED_NO_TRUST, "no_trust", "no helper has supplied keys and policy",
 	  "start the helper: `systemctl start intended-verifier`" },

@@ -148,6 +148,11 @@ static int post(const struct config *config, const json_t *message, long *retry_
 	*retry_after_ms = reply.retry_after_ms;
 	if (reply.status / 100 != 2)
 		ret = http_reply_error(request.url, &reply, err);
+	/* These judge the message itself, so another try would only hold up the later ones. */
+	if (reply.status == 400 || reply.status == 413 || reply.status == 422) {
+		log_warn("rcan: a fault report was refused, and is not sent again: %s", err->text);
+		ret = 0;
+	}
 	bytes_free(&reply.body);
 	return ret;
 }

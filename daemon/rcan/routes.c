@@ -22,7 +22,7 @@ static void release_text(const void *data, size_t len, void *text)
 }
 
 /* Every reply shares one copy, so slow readers of a large manifest cost no memory. */
-static void get_manifest(struct evhttp_request *request, void *context)
+static void get_manifest(struct evhttp_request *request)
 {
 	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
 	json_t *text = rcan_self_manifest_text();
@@ -50,21 +50,21 @@ static void send_result(struct evhttp_request *request, json_t *result, const st
 		http_send_error(request, 503, "%s", err->text);
 }
 
-static void get_self(struct evhttp_request *request, void *context)
+static void get_self(struct evhttp_request *request)
 {
 	struct error err;
 
 	send_result(request, rcan_self_describe(&err), &err);
 }
 
-static void get_peers(struct evhttp_request *request, void *context)
+static void get_peers(struct evhttp_request *request)
 {
 	struct error err = { "out of memory" };
 
 	send_result(request, rcan_roster_list(), &err);
 }
 
-static void get_faults(struct evhttp_request *request, void *context)
+static void get_faults(struct evhttp_request *request)
 {
 	const char *query = evhttp_uri_get_query(evhttp_request_get_evhttp_uri(request));
 	struct error err = { "out of memory" };
@@ -77,7 +77,7 @@ static void get_faults(struct evhttp_request *request, void *context)
 		send_result(request, rcan_faults_since(after, &err), &err);
 }
 
-static void post_peer_check(struct evhttp_request *request, void *context)
+static void post_peer_check(struct evhttp_request *request)
 {
 	struct rcan_peer_query query;
 	struct error err;

@@ -28,6 +28,7 @@ enum {
 #define ACTION_RESPONSE 2
 #define TLV_MANAGEMENT 1
 #define TLV_ERROR_STATUS 2
+#define FLAG_UTC_OFFSET_VALID 0x04
 #define FLAG_PTP_TIMESCALE 0x08
 #define TIMESTAMPS_SOFTWARE 0
 
@@ -84,6 +85,7 @@ static int read_data_set(enum ptp_data_set data_set, const u8 *data, size_t len,
 		if (len < 4)
 			break;
 		report->utc_offset_secs = (__s16)wire_get16(data);
+		report->utc_offset_valid = data[2] & FLAG_UTC_OFFSET_VALID;
 		report->ptp_timescale = data[2] & FLAG_PTP_TIMESCALE;
 		return 0;
 	case PTP_PORT_DATA_SET:

@@ -41,6 +41,7 @@ struct ptp_report {
 	u8 grandmaster_accuracy;
 	/* TIME_PROPERTIES_DATA_SET */
 	int utc_offset_secs;
+	bool utc_offset_valid;
 	bool ptp_timescale;
 	/* PORT_DATA_SET */
 	u16 port;

@@ -6,6 +6,8 @@
 /* One Sync may be lost, and the next a little late. */
 #define STALE_AFTER_MS 2500
 #define LONGEST_LOG_INTERVAL 6
+/* A grandmaster that has no fix yet may announce less. */
+#define UTC_OFFSET_2017_SECS 37
 
 void ptp_history_add(struct ptp_history *history, struct span reading)
 {
@@ -92,8 +94,14 @@ int ptp_sync_measure(struct ptp_history *history, const struct ptp_report *repor
 
 	/* ptp4l keeps the system clock on UTC, and a PHC on the grandmaster's timescale. */
 	shift_ns = -offset_ns;
-	if (report->hardware_timestamps && report->ptp_timescale)
+	if (report->hardware_timestamps && report->ptp_timescale) {
+		if (!report->utc_offset_valid && report->utc_offset_secs < UTC_OFFSET_2017_SECS)
+			return error_set(
+				err, -ERANGE,
+				"the grandmaster's UTC offset of %d s is too small, and not marked valid",
+				report->utc_offset_secs);
 		shift_ns -= report->utc_offset_secs * (s64)NS_PER_SEC;
+	}
 	if (report->ingress_ns + shift_ns <= 0 || report->ingress_ns + shift_ns >= SPAN_MAX_NS)
 		return error_set(err, -ERANGE,
 				 "the grandmaster's time is not between 1970 and 2116");

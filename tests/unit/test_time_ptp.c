@@ -137,6 +137,10 @@ static void test_the_other_data_sets(void **state)
 	assert_int_equal(parse(len), 0);
 	assert_int_equal(report.utc_offset_secs, 38);
 	assert_true(report.ptp_timescale);
+	assert_false(report.utc_offset_valid);
+	data[2] = 0x04;
+	assert_int_equal(parse(len), 0);
+	assert_true(report.utc_offset_valid);
 
 	len = make_reply(PTP_PORT_PROPERTIES_NP, 18);
 	memcpy(data + 11, "\3\4eth1x", 7);
@@ -251,6 +255,18 @@ static void test_the_utc_offset_applies_to_a_phc_on_the_ptp_timescale_only(void 
 	}
 }
 
+static void test_an_offset_that_is_neither_vouched_for_nor_plausible_is_refused(void **state)
+{
+	report.hardware_timestamps = true;
+	report.ptp_timescale = true;
+	report.utc_offset_secs = 36;
+	assert_int_equal(measure_clock(36 * SEC), -ERANGE);
+
+	report.utc_offset_valid = true;
+	assert_int_equal(ptp_sync_measure(&history, &report, &utc, &err), 0);
+	assert_int_equal(span_middle(utc), TRUE_NS);
+}
+
 static void test_a_step_after_the_sync_never_falsifies_it(void **state)
 {
 	static const s64 steps_ns[] = { -3600 * SEC, -SEC, -50 * MS, 50 * MS, SEC, 3600 * SEC };
@@ -302,6 +318,8 @@ int main(void)
 				       setup),
 		cmocka_unit_test_setup(
 			test_the_utc_offset_applies_to_a_phc_on_the_ptp_timescale_only, setup),
+		cmocka_unit_test_setup(
+			test_an_offset_that_is_neither_vouched_for_nor_plausible_is_refused, setup),
 		cmocka_unit_test_setup(test_a_step_after_the_sync_never_falsifies_it, setup),
 		cmocka_unit_test_setup(
 			test_a_sync_that_is_reported_late_is_placed_by_older_readings, setup),

@@ -82,6 +82,12 @@ class Helper(CellTestCase):
         self.assertEqual(self.robot.reasons([self.mint()]), ["ok"])
         self.assertEqual(self.robot.ctl("status").returncode, 0)
 
+    def test_a_helper_that_cannot_start_does_not_keep_the_gate_open(self):
+        self.start().stop()
+        self.enterContext(socket.create_server(("127.0.0.1", self.robot.door_port)))
+        self.assertEqual(self.robot.start().wait_exit(), 1)
+        self.assertEqual(self.device().reason(self.mint()), "time_untrusted")
+
     def test_port_7400_gives_the_kernels_verdicts_to_200_clients(self):
         self.start()
         token, foreign = self.mint(), self.mint(actorIdentity="cobot-west-1")

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The chain, the log, uploads and `intendedctl audit`, with the helper's own events."""
 
+import fcntl
 import json
 import os
 import select
@@ -74,6 +75,19 @@ class Chain(AuditCase):
         (cell.dir / "audit.log").rmdir()
         cell.stop()
         self.assertEqual(parse((cell.dir / "audit.log").read_text()), export(cell))
+
+    def test_a_slow_pipe_gets_each_line_once(self):
+        cell = self.cell(cloud=False)
+        os.mkfifo(cell.dir / "audit.log")
+        pipe = self.enterContext(open(cell.dir / "audit.log", "r+b", buffering=0))
+        os.set_blocking(pipe.fileno(), False)
+        fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 4096)
+        self.started(cell)
+        while len(json.dumps(export(cell))) < 4 * 4096:
+            self.reload(cell)
+        records, text = export(cell), bytearray()
+        cell.wait(lambda: text.extend(pipe.read(4096) or b"") or text.count(b"\n") >= len(records))
+        self.assertEqual(parse(text.decode())[:len(records)], records)
 
     def test_gap_rule_without_a_url_is_warned_of(self):
         cell = self.cell({"audit": {"fail_closed_after_gap_secs": 7200}}, cloud=False)

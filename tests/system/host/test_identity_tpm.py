@@ -184,6 +184,7 @@ class DevId(TpmTestCase):
         self.robot.configure({"verifier": {"bound_actor_identity": "cobot-west-1"}}).reload()
         self.robot.wait_log('the DevID in the TPM says "cobot-east-3"').stop()
         self.refuses(self.robot, 'the DevID in the TPM says "cobot-east-3"')
+        self.assertEqual(self.robot.wait_exit(), 2)
         self.assertEqual(self.robot.ctl("provision").returncode, 2)
         self.assertIsNone(self.runs(self.robot.configure({"identity": {"devid": "off"}}))["devid"])
 

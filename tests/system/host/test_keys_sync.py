@@ -141,6 +141,14 @@ class Feed(CellTestCase):
             cell.kill()
             self.cloud.heal()
 
+    def test_a_key_that_the_cloud_quotes_is_not_logged(self):
+        key = self.cloud.api_key_file.read_text().strip()
+        self.cloud.inject(FEED_PATH, Fault.reply(Reply.error(401, "bad_key", f"no key {key}")))
+        cell = self.cell(FAST).with_feed()
+        keys = until(cell.start(), lambda keys: "error" in keys["feed"])
+        self.assertIn("HTTP 401 bad_key", keys["warning"])
+        self.assertNotIn(key, json.dumps(keys) + cell.log())
+
     def test_a_bad_entry_holds_up_no_later_one(self):
         self.cloud.feed.page_size = 1
         self.cloud.feed.publish(subject="a robot")
@@ -176,6 +184,13 @@ class Feed(CellTestCase):
 
 
 class Revoke(CellTestCase):
+    def test_a_half_edited_config_is_no_obstacle(self):
+        cell = self.cell().start().wait_log("ready")
+        cell.policy_path.write_text("[")
+        run = cell.ctl("revoke", "--config", cell.config_path, "a-jti")
+        self.assertEqual(run.returncode, 0, run.stderr)
+        self.assertEqual(cell.job_status("keys")["revocations_stored"], 1)
+
     def test_bad_arguments_revoke_nothing(self):
         cell = self.cell(cloud=False)
         self.assertEqual(cell.ctl("revoke", "with no helper").returncode, 2)

@@ -204,6 +204,22 @@ class Upgrades(KeyFileTestCase):
         for program in (HELPER, by_file, by_digest):
             self.assertTrue(self.runs(self.robot, program)["binary_checked"])
 
+    def test_a_config_that_moves_is_not_tampering(self):
+        link = self.robot.config_path
+        for version in ("v1", "v2"):
+            (self.dir / version).mkdir()
+            shutil.copy(link, self.dir / version)
+        link.unlink()
+        link.symlink_to("v1/verifier.toml")
+        self.succeeds(self.robot, "provision")
+        link.unlink()
+        link.symlink_to("v2/verifier.toml")
+        self.assertTrue(self.runs(self.robot)["binary_checked"])
+
+        for file in self.dir.glob("binary*"):
+            file.rename(self.dir / "v1" / file.name)
+        self.refuses(self.robot, "binary-signer.pub")
+
     def test_old_signatures_lapse(self):
         self.succeeds(self.robot, "provision")
         for number in range(7):

@@ -203,6 +203,17 @@ class OnePeer(CellTestCase):
         self.robot.cell.wait(lambda: self.cloud.count("/faults") == 2)
         self.assertEqual([post.json() for post in self.cloud.requests("/faults")], [report] * 2)
 
+    def test_a_refused_fault_holds_up_no_later_one(self):
+        self.cloud.route("POST", "/faults", lambda request: Reply(204))
+        self.cloud.inject("/faults", Fault.status(400), times=1)
+        self.robot.configure(fault_url=self.cloud.url + "/faults").start()
+        reports = []
+        for claim in (b"one", b"two"):
+            self.assertEqual(self.state(), "accepted")
+            reports.append(self.robot.ask(self.peer, firmware_hash=sha256(claim))["fault_report"])
+        self.robot.cell.wait(lambda: self.cloud.count("/faults") >= 2)
+        self.assertEqual([post.json() for post in self.cloud.requests("/faults")], reports)
+
     def test_bad_questions_and_the_wrong_door(self):
         self.robot.start()
         good, url = {"rrn": self.peer.rrn, "url": self.peer.url}, self.robot.local_url

@@ -7,7 +7,7 @@ import time
 import unittest
 from pathlib import Path
 
-from cloud import FEED_PATH, Reply
+from cloud import FEED_PATH, Fault, Reply
 from harness import IN_GUEST, ROOT, CellTestCase, load_module
 
 ENTRIES = 1_000_000
@@ -80,6 +80,12 @@ class Kernel(CellTestCase):
         self.cloud.route("GET", FEED_PATH, self.cloud.feed.serve)
         cell.wait_gate("keys_stale")
         self.assertIn("does not fit", cell.job_status("keys")["fault"])
+        self.assertEqual(cell.stop(), 0)
+        generation = device.status().trust_generation
+        self.cloud.inject(FEED_PATH, Fault.status(503))
+        cell.start().wait(lambda: device.status().trust_generation > generation, timeout=900)
+        self.assertEqual(device.reason(self.cloud.mint()), "keys_stale")
+        self.cloud.heal()
         self.cloud.route("GET", FEED_PATH, serve_many)
         cell.wait_open()
 
