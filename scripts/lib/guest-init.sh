@@ -103,5 +103,6 @@ mount_system
 mount_shares
 hostname localhost
 ip link set lo up
+: >"$host/begun"
 run_job
 poweroff -f

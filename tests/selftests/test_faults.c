@@ -23,13 +23,18 @@ static bool prepare(void)
 static bool run_failing(int nth, int (*operation)(void), int *ret)
 {
 	char text[16];
+	bool reached;
 
 	if (pwrite(fail_nth, text, snprintf(text, sizeof(text), "%d", nth), 0) < 0)
 		abort();
 	*ret = operation();
-	if (pread(fail_nth, text, sizeof(text), 0) < 0 || pwrite(fail_nth, "0", 1, 0) < 0)
-		abort();
-	return text[0] == '0';
+	/* Copies to and from user space count too, so a fault that is still due may strike here. */
+	reached = pread(fail_nth, text, sizeof(text), 0) > 0 && text[0] == '0';
+	while (pwrite(fail_nth, "0", 1, 0) < 0) {
+		if (errno != EFAULT)
+			abort();
+	}
+	return reached;
 }
 
 /* @recover runs after each try. The try in which nothing fails must succeed. */
@@ -46,7 +51,7 @@ static void fail_each(struct __test_metadata *_metadata, int (*operation)(void),
 		failures += ret != 0;
 		ASSERT_EQ(0, recover(ret));
 	} while (reached);
-	TH_LOG("%d allocations, of which %d made it fail", nth - 1, failures);
+	TH_LOG("%d allocations and copies, of which %d made it fail", nth - 1, failures);
 	EXPECT_EQ(0, ret);
 	EXPECT_LT(0, failures);
 }

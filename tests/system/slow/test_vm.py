@@ -3,11 +3,13 @@
 
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+from unittest import mock
 
 from lib.shell import TOP
 
@@ -21,6 +23,12 @@ algorithm.bind(("hash", "sha256"))
 request = algorithm.accept()[0]
 request.sendall(sys.stdin.buffer.read())
 print(request.recv(32).hex())
+"""
+
+SPOILED_ONCE = """#!/bin/sh
+[ -e console ] && exec {qemu} "$@"
+sleep 1
+echo '[    3.07] Oops: int3: 0000 [#1] PREEMPT_RT SMP NOPTI' >console
 """
 
 
@@ -44,6 +52,15 @@ class Guest(unittest.TestCase):
         result = self.vm("--share", "kept", "--", "touch", "lost", "kept/file", "/var/lib/lost")
         self.assertEqual(result.returncode, 0, result.stderr)
         self.assertEqual(sorted(path.name for path in self.folder.rglob("*")), ["file", "kept"])
+
+    def test_a_boot_that_the_emulator_spoils_is_repeated_with_its_input(self):
+        wrapper = self.folder / "qemu-system-x86_64"
+        wrapper.write_text(SPOILED_ONCE.format(qemu=shutil.which(wrapper.name)))
+        wrapper.chmod(0o755)
+        with mock.patch.dict(os.environ, PATH=f"{self.folder}:{os.environ['PATH']}"):
+            result = self.vm("--console", "console", "--", "cat", data=b"input")
+        self.assertEqual((result.returncode, result.stdout), (0, b"input"), result.stderr)
+        self.assertIn(b"booting again", result.stderr)
 
     def test_emulated_simd_hashes_correctly(self):
         data = os.urandom(50_001)
