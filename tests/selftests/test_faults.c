@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Fails each allocation of each operation in turn. It needs a kernel with fault injection. */
 
+#include <limits.h>
+
 #include "cell.h"
 
 #define DEBUGFS "/sys/kernel/debug/"
@@ -19,39 +21,41 @@ static bool prepare(void)
 	       !mlockall(MCL_CURRENT);
 }
 
-/* Returns whether the @nth allocation was reached. */
-static bool run_failing(int nth, int (*operation)(void), int *ret)
+/* Returns how many allocations short of the @nth the operation stopped: 0 if it was reached. */
+static int run_failing(int nth, int (*operation)(void), int *ret)
 {
 	char text[16];
-	bool reached;
+	int left;
 
 	if (pwrite(fail_nth, text, snprintf(text, sizeof(text), "%d", nth), 0) < 0)
 		abort();
 	*ret = operation();
 	/* Copies to and from user space count too, so a fault that is still due may strike here. */
-	reached = pread(fail_nth, text, sizeof(text), 0) > 0 && text[0] == '0';
+	left = pread(fail_nth, text, sizeof(text), 0) > 0 ? (int)strtol(text, NULL, 10) : 1;
 	while (pwrite(fail_nth, "0", 1, 0) < 0) {
 		if (errno != EFAULT)
 			abort();
 	}
-	return reached;
+	return left;
 }
 
-/* @recover runs after each try. The try in which nothing fails must succeed. */
-static void fail_each(struct __test_metadata *_metadata, int (*operation)(void),
+/*
+ * Passes over the first @spared allocations. @recover runs after each try. The try in which nothing
+ * fails must succeed.
+ */
+static void fail_each(struct __test_metadata *_metadata, int spared, int (*operation)(void),
 		      int (*recover)(int ret))
 {
-	int nth = 0, failures = 0, ret;
-	bool reached;
+	int nth = spared, failures = 0, left, ret;
 
 	if (!prepare())
 		SKIP(return, "no fault injection");
 	do {
-		reached = run_failing(++nth, operation, &ret);
+		left = run_failing(++nth, operation, &ret);
 		failures += ret != 0;
 		ASSERT_EQ(0, recover(ret));
-	} while (reached);
-	TH_LOG("%d allocations and copies, of which %d made it fail", nth - 1, failures);
+	} while (!left);
+	TH_LOG("%d allocations and copies, of which %d made it fail", nth - 1 - spared, failures);
 	EXPECT_EQ(0, ret);
 	EXPECT_LT(0, failures);
 }
@@ -74,7 +78,7 @@ static int open_device(void)
 
 TEST_F(cell, open)
 {
-	fail_each(_metadata, open_device, still_works);
+	fail_each(_metadata, 0, open_device, still_works);
 }
 
 static int set_trust(void)
@@ -90,9 +94,9 @@ static int has_both_keys(int ret)
 
 TEST_F(cell, set_trust)
 {
-	fail_each(_metadata, set_trust, has_both_keys);
+	fail_each(_metadata, 0, set_trust, has_both_keys);
 	ASSERT_EQ(0, cell_start("rsa_engine=kernel"));
-	fail_each(_metadata, set_trust, has_both_keys);
+	fail_each(_metadata, 0, set_trust, has_both_keys);
 }
 
 static int other_commands(void)
@@ -107,7 +111,7 @@ static int other_commands(void)
 
 TEST_F(cell, attach_status_and_drain)
 {
-	fail_each(_metadata, other_commands, still_works);
+	fail_each(_metadata, 0, other_commands, still_works);
 }
 
 static int revoke_one(void)
@@ -126,7 +130,7 @@ static int is_revoked(int ret)
 
 TEST_F(cell, revoke)
 {
-	fail_each(_metadata, revoke_one, is_revoked);
+	fail_each(_metadata, 0, revoke_one, is_revoked);
 }
 
 static int verify_unwanted(void)
@@ -142,7 +146,37 @@ static int has_no_grant(int ret)
 TEST_F(cell, verify_with_the_kernel_engine)
 {
 	ASSERT_EQ(0, cell_start("rsa_engine=kernel"));
-	fail_each(_metadata, verify_unwanted, has_no_grant);
+	fail_each(_metadata, 0, verify_unwanted, has_no_grant);
+}
+
+static int load(void)
+{
+	return module_load("audit_records=64");
+}
+
+/* A load either works or leaves nothing behind that would stop the next. */
+static int opens_and_unloads(int ret)
+{
+	return ret ? module_unload() != -ENOENT : open_device() ?: module_unload();
+}
+
+static int load_in_vain(void)
+{
+	return module_load("audit_records=64 rsa_engine=other");
+}
+
+TEST_F_TIMEOUT(cell, load, 3600)
+{
+	int by_the_loader, ret;
+
+	intended_close(&client);
+	ASSERT_EQ(0, module_unload());
+	if (!prepare())
+		SKIP(return, "no fault injection");
+	/* A bad engine ends the load at the module's first step. Some of this count is undoing. */
+	by_the_loader = INT_MAX - run_failing(INT_MAX, load_in_vain, &ret);
+	fail_each(_metadata, by_the_loader - 50, load, opens_and_unloads);
+	EXPECT_EQ(0, module_load(""));
 }
 
 TEST_HARNESS_MAIN
