@@ -169,10 +169,10 @@ TEST_F_TIMEOUT(cell, load, 3600)
 {
 	int by_the_loader, ret;
 
-	intended_close(&client);
-	ASSERT_EQ(0, module_unload());
 	if (!prepare())
 		SKIP(return, "no fault injection");
+	intended_close(&client);
+	ASSERT_EQ(0, module_unload());
 	/* A bad engine ends the load at the module's first step. Some of this count is undoing. */
 	by_the_loader = INT_MAX - run_failing(INT_MAX, load_in_vain, &ret);
 	fail_each(_metadata, by_the_loader - 50, load, opens_and_unloads);
