@@ -187,7 +187,10 @@ class FailingClosed(AuditCase):
         for _ in range(1024):
             self.device.verify(denied)
         self.wait_drained(cell)
+        # Or the filler could take the reserve too, which the helper lets go of to work in.
+        cell.send_signal(signal.SIGSTOP)
         fill(disk / "filler")
+        cell.send_signal(signal.SIGCONT)
         self.wait_gate(cell, "audit_unavailable")
         self.cloud.heal()
         cell.wait(lambda: self.device.reason(self.cloud.mint()) == "ok", "an admission")
