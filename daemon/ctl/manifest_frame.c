@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "config/config.h"
 #include "ctl/call.h"
 
 #define OPT_HELP OPT_COUNT
@@ -107,10 +108,19 @@ int rcan_dispatch(const struct rcan_subcommand *subcommands, int argc, char **ar
 json_t *rcan_ask_helper(const struct rcan_arguments *arguments, const char *command,
 			json_t *request)
 {
-	const char *socket_path = call_find_socket(arguments->value[OPT_CONFIG]);
+	const char *path = arguments->value[OPT_CONFIG];
 	struct error err;
-	json_t *reply = call_helper(socket_path, command, request, &err);
+	const struct config *config = path ? config_load(path, &err) : NULL;
+	json_t *reply = NULL;
 
+	/* No other helper may say "accepted" for the one that was named. */
+	if (path && !config)
+		json_decref(request);
+	else
+		reply = call_helper(config ? config->verifier_control_socket :
+					     call_find_socket(NULL),
+				    command, request, &err);
+	config_put(config);
 	if (!reply)
 		ctl_fail("%s", err.text);
 	return reply;

@@ -214,6 +214,12 @@ class OnePeer(CellTestCase):
         self.robot.cell.wait(lambda: self.cloud.count("/faults") >= 2)
         self.assertEqual([post.json() for post in self.cloud.requests("/faults")], reports)
 
+    def test_a_config_that_does_not_load_accepts_no_peer(self):
+        self.robot.start()
+        question = ("peer", "check", "--rrn", self.peer.rrn, "--url", self.peer.url)
+        self.assertEqual(self.robot.cell.ctl(*question).returncode, 0)
+        self.assertEqual(self.robot.cell.ctl(*question, "--config", "absent.toml").returncode, 2)
+
     def test_bad_questions_and_the_wrong_door(self):
         self.robot.start()
         good, url = {"rrn": self.peer.rrn, "url": self.peer.url}, self.robot.local_url
