@@ -122,7 +122,7 @@ int head_read_anchor(struct head *anchor, struct seal *seal, const char *buffer_
 	if (ret == -ENOENT)
 		return 0;
 	if (ret)
-		return ret == -EFBIG ? -EBADMSG : ret == -EBADMSG ? -EIO : ret;
+		return ret == -EFBIG ? -EBADMSG : ret;
 	ret = head_decode(anchor, seal, SEAL_ANCHOR, text.data, text.len, err);
 	bytes_free(&text);
 	return ret;

@@ -9,7 +9,6 @@
 #include "util/clock.h"
 #include "util/worker.h"
 
-#define DEFAULT_TIMEOUT_MS 30000L
 #define STOP_POLL_MS 50
 #define API_KEY_LIMIT 4096
 #define MAX_RETRY_AFTER_SECS 3600
@@ -123,7 +122,7 @@ static bool configure(CURL *easy, struct transfer *transfer, enum url_kind kind)
 	SET(SSLVERSION, (long)CURL_SSLVERSION_TLSv1_2);
 	SET(USERAGENT, "intended-verifier/" INTENDED_VERSION);
 	SET(HTTPHEADER, transfer->headers);
-	SET(TIMEOUT_MS, request->timeout_ms > 0 ? request->timeout_ms : DEFAULT_TIMEOUT_MS);
+	SET(TIMEOUT_MS, request->timeout_ms);
 	SET(NOSIGNAL, 1L);
 	SET(QUICK_EXIT, 1L); /* or giving up would wait for a hung name server */
 	SET(WRITEFUNCTION, take_body);

@@ -12,7 +12,7 @@ struct http_request {
 	const void *body; /* makes it a POST */
 	size_t body_len;
 	size_t limit; /* of the reply's body */
-	long timeout_ms; /* of the whole exchange */
+	long timeout_ms; /* of the whole exchange; must be above 0 */
 	const char *ca_file; /* or NULL for the system's roots */
 	bool allow_file; /* file:// too, which answers 200 */
 	/* Sends the API key in cloud.api_key_file, if set, and verifier.tenant_id; or NULL. */

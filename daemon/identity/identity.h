@@ -14,9 +14,10 @@ bool identity_expects_chain(const char *buffer_path);
 
 /* A key for one @purpose, such as "audit-chain", derived from the root. It never uses the TPM. */
 void identity_derive_key(const char *purpose, u8 key[IDENTITY_KEY_SIZE]);
-/* Loads the root for intendedctl, beside a running helper or not. It creates nothing. */
-int identity_open(const struct config *config, struct error *err);
-/* The same for the root beside @buffer_path, such as an old chain that provisioning has kept. */
+/*
+ * Loads the root beside @buffer_path for intendedctl, whether or not a helper runs. That may be an
+ * old chain that provisioning has kept. It creates nothing.
+ */
 int identity_open_beside(const struct config *config, const char *buffer_path, struct error *err);
 
 #endif

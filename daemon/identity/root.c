@@ -165,8 +165,3 @@ int identity_open_beside(const struct config *config, const char *buffer_path, s
 	explicit_bzero(&root, sizeof(root));
 	return ret;
 }
-
-int identity_open(const struct config *config, struct error *err)
-{
-	return identity_open_beside(config, config->audit_buffer_path, err);
-}

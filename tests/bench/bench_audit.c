@@ -202,7 +202,7 @@ static u64 add_backlog(u64 count)
 	struct buffer buffer;
 	struct head head = { 0 };
 
-	must(!config || identity_open(config, &err) ||
+	must(!config || identity_open_beside(config, config->audit_buffer_path, &err) ||
 	     buffer_init(&buffer, config->audit_buffer_path, "", &err));
 	while (count) {
 		size_t part = count < RING_BATCH ? count : RING_BATCH;
