@@ -4,8 +4,7 @@
 #include "audit/batch.h"
 #include "audit/events.h"
 #include "audit/fault.h"
-#include "audit/mirror.h"
-#include "audit/space.h"
+#include "audit/prune.h"
 #include "time/attested.h"
 #include "util/backoff.h"
 #include "util/clock.h"
@@ -15,11 +14,6 @@
 #define POLL_MS 200
 #define FIRST_RETRY_MS 500
 #define LAST_RETRY_MS 60000
-/* Accepted records that stay while there is room, so that `audit tail` has something to show. */
-#define KEPT_RECORDS 1000
-/* Small enough that the recorder hardly waits, and that the WAL fits the reserve. */
-#define PRUNE_RECORDS 2048
-#define UNUSED_BYTES ((u64)16 << 20)
 
 /* Of the worker's thread. */
 static struct {
@@ -29,7 +23,6 @@ static struct {
 	u64 goal_seq; /* a round goes on until this record is accepted */
 	size_t refused_bytes; /* the smallest batch that was too large, or 0 */
 	u64 untimed_accept_ms; /* when one was accepted without attested time, or 0 */
-	bool may_shrink;
 } self;
 
 static struct fault fault = FAULT_INIT("uploading");
@@ -174,50 +167,6 @@ static bool is_due(const struct head *head, const struct config *config)
 	       (!self.backoff.failures && head->pending_bytes > limit_bytes(config));
 }
 
-static u64 prunable_seq(struct head *head, u64 kept, const struct config *config)
-{
-	u64 seq = head->accepted_seq > kept ? head->accepted_seq - kept : 0;
-	struct error err;
-
-	/* A log that is merely behind is waited for; one that fails is not. */
-	mirror_note_progress(head, config);
-	return head->logged_seq < seq && !mirror_fault(&err) ? head->logged_seq : seq;
-}
-
-/* This and shrink() return 1 after doing a slice of their work. */
-static int prune(struct buffer *buffer, struct head *head, const struct config *config,
-		 struct error *err)
-{
-	u64 seq = prunable_seq(head, space_is_short(buffer->path) ? 0 : KEPT_RECORDS, config);
-	struct head *draft;
-	int ret;
-
-	if (seq <= head->pruned_seq)
-		return 0;
-	if (seq - head->pruned_seq > PRUNE_RECORDS)
-		seq = head->pruned_seq + PRUNE_RECORDS;
-	ret = store_begin(buffer->store, &draft, err);
-	if (ret)
-		return ret;
-	store_prune(buffer->store, seq);
-	self.may_shrink = true;
-	return store_commit(buffer->store, err) ?: 1;
-}
-
-static int shrink(struct buffer *buffer, const struct head *head, struct error *err)
-{
-	int ret;
-
-	if (space_is_short(buffer->path))
-		return store_shrink(buffer->store, 0, err);
-	/* Shrinking moves the records that are left, so it waits until those are few. */
-	if (!self.may_shrink || head->pending_bytes > UNUSED_BYTES)
-		return 0;
-	ret = store_shrink(buffer->store, UNUSED_BYTES, err);
-	self.may_shrink = ret > 0;
-	return ret;
-}
-
 static long step(void *context, const struct config *config)
 {
 	struct buffer *buffer = context;
@@ -241,11 +190,11 @@ static long step(void *context, const struct config *config)
 	if (self.untimed_accept_ms && attested_now(&now))
 		ret = save_acceptance(buffer->store, NULL, self.untimed_accept_ms, &err);
 	else
-		ret = prune(buffer, &head, config, &err);
+		ret = prune_records(buffer, &head, config, &err);
 	due = config->audit_upload_url && is_due(&head, config);
 	/* Shrinking after a long backlog takes minutes, for which no upload may wait. */
 	if (!ret && !due)
-		ret = shrink(buffer, &head, &err);
+		ret = prune_shrink(buffer, &head, &err);
 	if (buffer_judge(buffer, ret, &err) < 0)
 		log_debug("audit: %s", err.text);
 	/* The pause lets the recorder in, since a mutex is not fair. */
@@ -259,7 +208,7 @@ static long step(void *context, const struct config *config)
 
 int upload_start(struct buffer *buffer, struct error *err)
 {
-	self.may_shrink = true;
+	prune_init();
 	self.worker = worker_create("audit-upload", step, buffer, err);
 	return self.worker ? 0 : -ENOMEM;
 }
