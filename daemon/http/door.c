@@ -4,7 +4,7 @@
 #include <ctype.h>
 
 #include "config/config.h"
-#include "http/server.h"
+#include "http/handler.h"
 #include "link/gate.h"
 #include "link/verdict.h"
 #include "util/text.h"

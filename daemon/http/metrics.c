@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "audit/audit.h"
-#include "http/server.h"
+#include "http/handler.h"
 #include "keys/keys.h"
 #include "link/gate.h"
 #include "link/link.h"

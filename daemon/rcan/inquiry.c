@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <sys/queue.h>
 
-#include "http/server.h"
+#include "http/handler.h"
 #include "rcan/roster.h"
 #include "util/worker.h"
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "control.h"
+#include "http/handler.h"
 #include "http/server.h"
 #include "rcan/faults.h"
 #include "rcan/inquiry.h"
