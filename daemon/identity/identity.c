@@ -202,7 +202,7 @@ static int open_cell(const struct config *config, struct error *err)
 			err, -EINPROGRESS,
 			"provisioning was interrupted (%s exists); run intendedctl provision again",
 			path);
-	ret = latch_init(config, err);
+	ret = tamper_init(config, err);
 	if (ret)
 		return ret;
 

@@ -5,13 +5,17 @@
 
 #include "config/config.h"
 
-/* Call it before tamper_report(). If the cell is latched already, it reports that. */
-int latch_init(const struct config *config, struct error *err);
+/* Gives what the latch file says in @cause, or NULL if the cell is not latched. */
+int latch_init(const struct config *config, json_t **cause, struct error *err);
 /* Sets room aside, so that a full disk cannot keep the latch from being stored. */
 void latch_reserve(void);
+/* Latches the kernel, if it can be reached. False, with nothing done, if already set. */
+bool latch_set(void);
+/* After latch_set(): writes the file, and returns the cause for the audit record. */
+json_t *latch_store(const char *kind, const char *detail);
 bool latch_is_set(void);
 /*
- * Once no other job runs: if tampering was reported, stores the latch in the TPM, and waits until
+ * Once no other job runs: if the latch is set, stores it in the TPM, and waits until
  * the kernel has it too or the helper is told to end.
  */
 void latch_uninit(void);

@@ -3,7 +3,10 @@
 #ifndef INTENDED_IDENTITY_TAMPER_H
 #define INTENDED_IDENTITY_TAMPER_H
 
-#include "core/platform.h"
+#include "config/config.h"
+
+/* Call it before tamper_report(). If the cell is latched already, it reports that. */
+int tamper_init(const struct config *config, struct error *err);
 
 /*
  * Records the event, latches the kernel shut now and after every reboot, and makes the helper exit.
