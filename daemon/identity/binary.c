@@ -7,12 +7,12 @@
 #include <unistd.h>
 
 #include "identity/statedir.h"
+#include "util/ed25519.h"
 #include "util/encode.h"
 #include "util/file.h"
 
 #define LIST_VERSION 1
 #define LIST_LENGTH 8
-#define SIGNATURE_SIZE 64
 #define MESSAGE_PREFIX "intended-verifier sha256 "
 #define MESSAGE_SIZE (sizeof(MESSAGE_PREFIX) + 2 * BINARY_DIGEST_SIZE)
 
@@ -55,8 +55,7 @@ static int store_key(const char *path, EVP_PKEY *key, bool private, struct error
 	long len;
 	int ret;
 
-	if (pem && (private ? PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL) :
-			      PEM_write_bio_PUBKEY(pem, key))) {
+	if (pem && ed25519_write_pem(pem, key, private)) {
 		len = BIO_get_mem_data(pem, &text);
 		ret = file_replace(path, text, len, private ? 0600 : 0644, err);
 	} else {
@@ -125,19 +124,13 @@ static int store_list(const char *path, json_t *list, struct error *err)
 int binary_sign(const char *path, EVP_PKEY *key, const u8 digest[BINARY_DIGEST_SIZE],
 		struct error *err)
 {
-	char message[MESSAGE_SIZE], hex[2 * SIGNATURE_SIZE + 1];
+	char message[MESSAGE_SIZE], hex[2 * ED25519_SIGNATURE_SIZE + 1];
 	const char *name = make_message(digest, message);
-	EVP_MD_CTX *context = EVP_MD_CTX_new();
-	u8 signature[SIGNATURE_SIZE];
-	size_t len = sizeof(signature);
+	u8 signature[ED25519_SIGNATURE_SIZE];
 	json_t *list = NULL;
-	bool done;
 	int ret;
 
-	done = context && EVP_DigestSignInit(context, NULL, NULL, NULL, key) == 1 &&
-	       EVP_DigestSign(context, signature, &len, (u8 *)message, strlen(message)) == 1;
-	EVP_MD_CTX_free(context);
-	if (!done)
+	if (!ed25519_sign(key, message, strlen(message), signature))
 		return error_openssl(err, "cannot sign the binary");
 
 	/* A damaged list vouches for nothing, and a reinstall must be able to mend it. */
@@ -150,7 +143,8 @@ int binary_sign(const char *path, EVP_PKEY *key, const u8 digest[BINARY_DIGEST_S
 	json_object_del(list, name);
 	while (json_object_size(list) >= LIST_LENGTH)
 		json_object_del(list, json_object_iter_key(json_object_iter(list)));
-	if (json_object_set_new(list, name, json_string(encode_hex(signature, len, hex))))
+	if (json_object_set_new(list, name,
+				json_string(encode_hex(signature, sizeof(signature), hex))))
 		ret = error_no_memory(err);
 	else
 		ret = store_list(path, list, err);
@@ -161,24 +155,17 @@ int binary_sign(const char *path, EVP_PKEY *key, const u8 digest[BINARY_DIGEST_S
 /* 0, -EBADMSG, or -EIO if OpenSSL could not tell. */
 static int check_signature(const u8 *signer, const char *message, const char *hex)
 {
-	u8 signature[SIGNATURE_SIZE];
-	EVP_MD_CTX *context;
-	int ret = -EIO;
+	u8 signature[ED25519_SIGNATURE_SIZE];
 	EVP_PKEY *key;
+	int ret;
 
 	if (!hex || decode_hex(hex, signature, sizeof(signature)))
 		return -EBADMSG;
 	key = EVP_PKEY_new_raw_public_key(EVP_PKEY_ED25519, NULL, signer, BINARY_SIGNER_SIZE);
-	context = EVP_MD_CTX_new();
-	if (key && context && EVP_DigestVerifyInit(context, NULL, NULL, NULL, key) == 1) {
-		ret = EVP_DigestVerify(context, signature, sizeof(signature), (const u8 *)message,
-				       strlen(message));
-		ret = ret == 1 ? 0 : -EBADMSG;
-	}
-	EVP_MD_CTX_free(context);
+	ret = key ? ed25519_verify(key, message, strlen(message), signature) : -ENOMEM;
 	EVP_PKEY_free(key);
 	ERR_clear_error();
-	return ret;
+	return ret == -ENOMEM ? -EIO : ret;
 }
 
 int binary_verify(const char *path, const u8 signer[BINARY_SIGNER_SIZE],

@@ -11,7 +11,7 @@ int rcan_countersignature_verify(const json_t *countersignature,
 				 struct error *err)
 {
 	const char *time = rcan_text(countersignature, "countersigned_at");
-	u8 signature[RCAN_SIGNATURE_SIZE];
+	u8 signature[ED25519_SIGNATURE_SIZE];
 	json_t *statement;
 	char *bytes;
 	size_t len;
@@ -34,7 +34,7 @@ int rcan_countersignature_verify(const json_t *countersignature,
 	json_decref(statement);
 	if (!bytes)
 		return error_no_memory(err);
-	ret = rcan_key_verify(root_key, bytes, len, signature);
+	ret = ed25519_verify(root_key, bytes, len, signature);
 	free(bytes);
 	if (ret)
 		error_set(

@@ -5,7 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <openssl/err.h>
-#include <openssl/pem.h>
+#include <openssl/x509.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -223,10 +223,7 @@ static int write_new_pem(const char *path, EVP_PKEY *key, enum rcan_key_half hal
 	if (fd < 0)
 		return error_errno(err, "cannot create %s", path);
 	file = BIO_new_fd(fd, BIO_NOCLOSE);
-	if (!file ||
-	    !(secret ? PEM_write_bio_PrivateKey(file, key, NULL, NULL, 0, NULL, NULL) :
-		       PEM_write_bio_PUBKEY(file, key)) ||
-	    fsync(fd))
+	if (!file || !ed25519_write_pem(file, key, secret) || fsync(fd))
 		ret = error_errno(err, "cannot write %s", path);
 	BIO_free(file);
 	close(fd);
@@ -254,21 +251,17 @@ int rcan_key_generate(const char *private_path, const char *public_path, struct 
 
 char *rcan_key_sign(EVP_PKEY *key, const void *message, size_t len, struct error *err)
 {
-	EVP_MD_CTX *context = EVP_MD_CTX_new();
-	u8 signature[RCAN_SIGNATURE_SIZE];
-	size_t size = sizeof(signature);
+	u8 signature[ED25519_SIGNATURE_SIZE];
 	char *text = NULL;
 
-	if (context && EVP_DigestSignInit(context, NULL, NULL, NULL, key) == 1 &&
-	    EVP_DigestSign(context, signature, &size, message, len) == 1)
-		text = encode_base64url(signature, size);
+	if (ed25519_sign(key, message, len, signature))
+		text = encode_base64url(signature, sizeof(signature));
 	if (!text)
 		error_openssl(err, "cannot sign");
-	EVP_MD_CTX_free(context);
 	return text;
 }
 
-int rcan_signature_decode(const char *field, const char *text, u8 signature[RCAN_SIGNATURE_SIZE],
+int rcan_signature_decode(const char *field, const char *text, u8 signature[ED25519_SIGNATURE_SIZE],
 			  struct error *err)
 {
 	u8 raw[ML_DSA_87_SIGNATURE_SIZE];
@@ -280,27 +273,11 @@ int rcan_signature_decode(const char *field, const char *text, u8 signature[RCAN
 			err, -ENOTSUP,
 			"unsupported algorithm: %s has the size of ML-DSA, and only Ed25519 is supported",
 			field);
-	if (len != RCAN_SIGNATURE_SIZE)
+	if (len != ED25519_SIGNATURE_SIZE)
 		return error_set(
 			err, -EINVAL,
 			"%s must be an Ed25519 signature: 64 bytes, as 86 base64url characters",
 			field);
-	memcpy(signature, raw, RCAN_SIGNATURE_SIZE);
+	memcpy(signature, raw, ED25519_SIGNATURE_SIZE);
 	return 0;
-}
-
-int rcan_key_verify(EVP_PKEY *key, const void *message, size_t len,
-		    const u8 signature[RCAN_SIGNATURE_SIZE])
-{
-	EVP_MD_CTX *context = EVP_MD_CTX_new();
-	int ret = -ENOMEM;
-
-	if (context && EVP_DigestVerifyInit(context, NULL, NULL, NULL, key) == 1) {
-		int holds = EVP_DigestVerify(context, signature, RCAN_SIGNATURE_SIZE, message, len);
-
-		ret = holds == 1 ? 0 : -EBADMSG;
-	}
-	ERR_clear_error();
-	EVP_MD_CTX_free(context);
-	return ret;
 }

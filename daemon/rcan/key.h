@@ -5,10 +5,10 @@
 
 #include <openssl/evp.h>
 
+#include "util/ed25519.h"
 #include "util/text.h"
 
 #define RCAN_KEY_FILE_LIMIT ((size_t)64 << 10)
-#define RCAN_SIGNATURE_SIZE 64
 
 enum rcan_key_half {
 	RCAN_PUBLIC_KEY,
@@ -28,10 +28,7 @@ int rcan_key_generate(const char *private_path, const char *public_path, struct 
 /* Returns unpadded base64url from malloc(), or NULL. */
 char *rcan_key_sign(EVP_PKEY *key, const void *message, size_t len, struct error *err);
 /* @field names @text in messages. -ENOTSUP if it has the size of an ML-DSA signature. */
-int rcan_signature_decode(const char *field, const char *text, u8 signature[RCAN_SIGNATURE_SIZE],
+int rcan_signature_decode(const char *field, const char *text, u8 signature[ED25519_SIGNATURE_SIZE],
 			  struct error *err);
-/* Returns 0, -EBADMSG if the signature does not hold, or -ENOMEM. */
-int rcan_key_verify(EVP_PKEY *key, const void *message, size_t len,
-		    const u8 signature[RCAN_SIGNATURE_SIZE]);
 
 #endif

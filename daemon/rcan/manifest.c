@@ -39,7 +39,7 @@ static bool uses_another_algorithm(const json_t *document)
 }
 
 static int check_fields(const json_t *document, u64 *signed_at_ms,
-			u8 signature[RCAN_SIGNATURE_SIZE], struct error *err)
+			u8 signature[ED25519_SIGNATURE_SIZE], struct error *err)
 {
 	const char *text;
 
@@ -60,7 +60,7 @@ static int check_fields(const json_t *document, u64 *signed_at_ms,
 	return text ? rcan_signature_decode("signature", text, signature, err) : -EINVAL;
 }
 
-static int find_dialect(json_t *document, EVP_PKEY *key, const u8 signature[RCAN_SIGNATURE_SIZE],
+static int find_dialect(json_t *document, EVP_PKEY *key, const u8 signature[ED25519_SIGNATURE_SIZE],
 			struct rcan_manifest *manifest)
 {
 	int ret = -EBADMSG;
@@ -69,7 +69,7 @@ static int find_dialect(json_t *document, EVP_PKEY *key, const u8 signature[RCAN
 		size_t len;
 		char *bytes = rcan_manifest_signed_bytes(document, dialect, &len);
 
-		ret = bytes ? rcan_key_verify(key, bytes, len, signature) : -ENOMEM;
+		ret = bytes ? ed25519_verify(key, bytes, len, signature) : -ENOMEM;
 		if (!ret) {
 			manifest->dialect = dialect;
 			hash_bytes(bytes, len, manifest->signed_bytes_hash);
@@ -129,7 +129,7 @@ static int keep_signed_fields(json_t *document, struct rcan_manifest *manifest)
 int rcan_manifest_verify(json_t *document, EVP_PKEY *key, struct rcan_manifest **manifest,
 			 struct error *err)
 {
-	u8 signature[RCAN_SIGNATURE_SIZE];
+	u8 signature[ED25519_SIGNATURE_SIZE];
 	struct rcan_manifest *verified;
 	u64 signed_at_ms = 0;
 	int ret = check_fields(document, &signed_at_ms, signature, err);

@@ -67,7 +67,7 @@ char *rcan_ruri_sign(const char *ruri, EVP_PKEY *key, struct error *err)
 
 int rcan_ruri_verify(const char *ruri, EVP_PKEY *key, struct error *err)
 {
-	u8 signature[RCAN_SIGNATURE_SIZE];
+	u8 signature[ED25519_SIGNATURE_SIZE];
 	const char *part;
 	size_t len;
 	int ret;
@@ -83,7 +83,7 @@ int rcan_ruri_verify(const char *ruri, EVP_PKEY *key, struct error *err)
 				    signature, err);
 	if (ret)
 		return ret;
-	ret = rcan_key_verify(key, part, len, signature);
+	ret = ed25519_verify(key, part, len, signature);
 	if (ret)
 		error_set(
 			err, ret,
