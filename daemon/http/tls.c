@@ -3,6 +3,8 @@
 
 #include <openssl/err.h>
 
+#include "util/x509.h"
+
 static int refuse_passphrase(char *buffer, int size, int writing, void *context)
 {
 	return -1;
@@ -53,23 +55,11 @@ bool tls_peer_verified(SSL *ssl)
 
 bool tls_peer_name(SSL *ssl, char *name, size_t size)
 {
-	const X509_NAME *subject;
-	unsigned char *text = NULL;
-	int at, len;
-	bool good;
+	int ret;
 
 	if (!tls_peer_verified(ssl))
 		return false;
-	subject = X509_get_subject_name(SSL_get0_peer_certificate(ssl));
-	at = X509_NAME_get_index_by_NID(subject, NID_commonName, -1);
-	if (at < 0 || X509_NAME_get_index_by_NID(subject, NID_commonName, at) >= 0)
-		return false;
-	len = ASN1_STRING_to_UTF8(&text,
-				  X509_NAME_ENTRY_get_data(X509_NAME_get_entry(subject, at)));
-	good = len > 0 && (size_t)len < size && !memchr(text, '\0', len);
-	if (good)
-		snprintf(name, size, "%.*s", len, text);
-	OPENSSL_free(text);
+	ret = x509_subject_field(SSL_get0_peer_certificate(ssl), NID_commonName, name, size);
 	ERR_clear_error();
-	return good;
+	return !ret;
 }

@@ -7,6 +7,7 @@
 
 #include "identity/possession.h"
 #include "util/file.h"
+#include "util/x509.h"
 
 #define MOST_INDICES 8
 #define NAME_KEY "verifier.bound_actor_identity"
@@ -99,26 +100,18 @@ out:
 static int read_name(const struct config *config, X509 *leaf, char *name, struct error *err)
 {
 	int nid = config->identity_devid_name ? NID_serialNumber : NID_commonName;
-	const X509_NAME *subject = X509_get_subject_name(leaf);
-	int at = X509_NAME_get_index_by_NID(subject, nid, -1);
-	u8 *text = NULL;
-	int len, ret = 0;
+	int ret = x509_subject_field(leaf, nid, name, INTENDED_STRING_SIZE);
 
-	if (at < 0 || X509_NAME_get_index_by_NID(subject, nid, at) >= 0)
+	if (ret == -ENOENT)
 		return error_set(
 			err, -EINVAL,
 			"the DevID certificate's subject needs exactly one %s; set identity.devid_name to a field that it has",
 			OBJ_nid2ln(nid));
-	len = ASN1_STRING_to_UTF8(&text,
-				  X509_NAME_ENTRY_get_data(X509_NAME_get_entry(subject, at)));
-	if (len < 1 || len > INTENDED_MAX_STRING || memchr(text, 0, len))
-		ret = error_set(err, -EINVAL,
-				"the DevID certificate's %s must be 1 to %d bytes of text",
-				OBJ_nid2ln(nid), INTENDED_MAX_STRING);
-	else
-		snprintf(name, INTENDED_STRING_SIZE, "%.*s", len, text);
-	OPENSSL_free(text);
-	return ret;
+	if (ret)
+		return error_set(err, ret,
+				 "the DevID certificate's %s must be 1 to %d bytes of text",
+				 OBJ_nid2ln(nid), INTENDED_MAX_STRING);
+	return 0;
 }
 
 /* A chain runs on through the following indices, leaf first. */
