@@ -14,9 +14,7 @@
 
 const char *statedir_path(const char *sibling, const char *name, char out[PATH_MAX])
 {
-	const char *slash = strrchr(sibling, '/');
-
-	snprintf(out, PATH_MAX, "%.*s%s", slash ? (int)(slash - sibling) + 1 : 0, sibling, name);
+	snprintf(out, PATH_MAX, "%.*s%s", file_folder_len(sibling), sibling, name);
 	return out;
 }
 

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "util/clock.h"
+#include "util/file.h"
 
 static int connect_to(struct channel *channel, const void *address, socklen_t len,
 		      struct error *err)
@@ -29,8 +30,7 @@ static int bind_beside(struct channel *channel, const char *beside, const char *
 		       struct error *err)
 {
 	struct sockaddr_un own = { .sun_family = AF_UNIX };
-	const char *slash = strrchr(beside, '/');
-	int folder_len = slash ? slash + 1 - beside : 0;
+	int folder_len = file_folder_len(beside);
 
 	if (folder_len + strlen(name) >= sizeof(own.sun_path))
 		return error_set(err, -ENAMETOOLONG, "%.*s%s is too long for a socket", folder_len,

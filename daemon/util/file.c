@@ -139,10 +139,16 @@ int file_sync_parent(const char *path, struct error *err)
 	return ret;
 }
 
-char *file_beside(const char *path, const char *name)
+int file_folder_len(const char *path)
 {
 	const char *slash = strrchr(path, '/');
-	int folder_len = slash && name[0] != '/' ? slash + 1 - path : 0;
+
+	return slash ? slash + 1 - path : 0;
+}
+
+char *file_beside(const char *path, const char *name)
+{
+	int folder_len = name[0] == '/' ? 0 : file_folder_len(path);
 	char *result;
 
 	return asprintf(&result, "%.*s%s", folder_len, path, name) < 0 ? NULL : result;

@@ -21,6 +21,8 @@ int file_write_all(int fd, const void *data, size_t len);
 int file_make_parents(const char *path, struct error *err);
 /* Makes a rename or a creation of @path durable. */
 int file_sync_parent(const char *path, struct error *err);
+/* The length of @path up to and with its last slash, or 0. */
+int file_folder_len(const char *path);
 /* The path of @name in the folder of @path (or @name, if that is absolute), from malloc(). */
 char *file_beside(const char *path, const char *name);
 /* Streams the file or block device through SHA-256. Gives up when worker_stopping(). */
