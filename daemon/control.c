@@ -11,6 +11,7 @@
 
 #include "control_wire.h"
 #include "util/clock.h"
+#include "util/escape.h"
 #include "util/file.h"
 #include "util/thread.h"
 
@@ -106,7 +107,7 @@ static void *serve(void *context)
 
 	control_send(call->fd,
 		     reply ? json_pack("{so}", "reply", reply) :
-			     json_pack("{so}", "error", text_to_json(err.text)),
+			     json_pack("{so}", "error", escape_to_json(err.text)),
 		     clock_steady_ms() + REQUEST_TIMEOUT_MS);
 	json_decref(request);
 	end_call(call);

@@ -17,8 +17,8 @@
 #include "reload.h"
 #include "session.h"
 #include "util/clock.h"
+#include "util/escape.h"
 #include "util/log.h"
-#include "util/text.h"
 
 #define PREDECESSOR_GRACE_MS 3000
 #define PREDECESSOR_POLL_US 10000
@@ -129,7 +129,7 @@ static int start(struct event_base *loop, const struct config *config, struct er
 	if (ret)
 		return ret;
 	audit_event("start", json_pack("{ss, si, so}", "version", INTENDED_VERSION, "pid", getpid(),
-				       "config", text_to_json(config->path)));
+				       "config", escape_to_json(config->path)));
 	ret = jobs_start(loop, config, err);
 	if (ret || exit_wanted())
 		return ret;

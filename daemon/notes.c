@@ -8,7 +8,7 @@
 #include "jobs.h"
 #include "reload.h"
 #include "session.h"
-#include "util/text.h"
+#include "util/escape.h"
 
 /* Calls come on their own threads, but the jobs may be asked on the loop's thread only. */
 static struct {
@@ -24,10 +24,10 @@ static json_t *describe_helper(void)
 {
 	const struct config *config = config_get();
 	json_t *helper = json_pack("{so, ss, si, so}", "summary",
-				   text_format_json("version %s, pid %d, %s", INTENDED_VERSION,
-						    getpid(), config->path),
+				   escape_format_json("version %s, pid %d, %s", INTENDED_VERSION,
+						      getpid(), config->path),
 				   "version", INTENDED_VERSION, "pid", getpid(), "config",
-				   text_to_json(config->path));
+				   escape_to_json(config->path));
 
 	config_put(config);
 	session_status(helper);

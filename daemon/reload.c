@@ -9,8 +9,8 @@
 #include "audit/audit.h"
 #include "jobs.h"
 #include "util/clock.h"
+#include "util/escape.h"
 #include "util/log.h"
-#include "util/text.h"
 #include "util/worker.h"
 
 static struct event *hangup;
@@ -24,8 +24,8 @@ static void apply(const struct config *running, const struct config *next)
 	applied++;
 	refusal.text[0] = '\0';
 	/* Queued first, so that the chain has the change before any decision under it. */
-	audit_event("config_changed",
-		    json_pack("{so, sO}", "config", text_to_json(next->path), "changes", changes));
+	audit_event("config_changed", json_pack("{so, sO}", "config", escape_to_json(next->path),
+						"changes", changes));
 	config_publish(next);
 	jobs_reload(next);
 	worker_wake_all();
@@ -37,8 +37,9 @@ static void apply(const struct config *running, const struct config *next)
 static void refuse(const struct config *running)
 {
 	refused++;
-	audit_event("config_rejected", json_pack("{so, so}", "config", text_to_json(running->path),
-						 "error", text_to_json(refusal.text)));
+	audit_event("config_rejected",
+		    json_pack("{so, so}", "config", escape_to_json(running->path), "error",
+			      escape_to_json(refusal.text)));
 	log_error("reload refused, and the old config stays in force: %s", refusal.text);
 }
 
@@ -89,6 +90,6 @@ void reload_status(json_t *status)
 	json_object_set_new(status, "reloads_refused", json_integer(refused));
 	if (reload_refused())
 		json_object_set_new(status, "warning",
-				    text_format_json("the last reload was refused: %s",
-						     refusal.text));
+				    escape_format_json("the last reload was refused: %s",
+						       refusal.text));
 }

@@ -7,8 +7,8 @@
 
 #include "exit.h"
 #include "link/link.h"
+#include "util/escape.h"
 #include "util/log.h"
-#include "util/text.h"
 #include "util/worker.h"
 
 #define POLL_MS 200
@@ -106,7 +106,7 @@ void session_status(json_t *status)
 	json_object_set_new(status, "attached", json_boolean(attached));
 	pthread_mutex_lock(&obstacle_lock);
 	if (!attached && obstacle.text[0])
-		json_object_set_new(status, "fault", text_to_json(obstacle.text));
+		json_object_set_new(status, "fault", escape_to_json(obstacle.text));
 	pthread_mutex_unlock(&obstacle_lock);
 }
 

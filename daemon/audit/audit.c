@@ -9,6 +9,7 @@
 #include "audit/upload.h"
 #include "job.h"
 #include "util/encode.h"
+#include "util/escape.h"
 #include "util/log.h"
 
 static struct buffer buffer, rescue;
@@ -106,7 +107,7 @@ static int start(struct event_base *loop, const struct config *config, struct er
 
 static void add_text(json_t *status, const char *name, const char *text)
 {
-	json_object_set_new(status, name, text_to_json(text));
+	json_object_set_new(status, name, escape_to_json(text));
 }
 
 static void add_number(json_t *status, const char *name, u64 value)

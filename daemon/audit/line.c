@@ -5,6 +5,7 @@
 
 #include "util/clock.h"
 #include "util/encode.h"
+#include "util/escape.h"
 
 #define SEQ_START "{\"seq\":"
 #define CHAIN_START ",\"chain\":\""
@@ -90,7 +91,7 @@ static void put_string(struct pen *pen, const char *text)
 		put(pen, "\"");
 		return;
 	}
-	string = text_to_json(text);
+	string = escape_to_json(text);
 	if (string)
 		put_json(pen, string);
 	else

@@ -3,6 +3,7 @@
 
 #include "audit/buffer.h"
 #include "audit/events.h"
+#include "util/escape.h"
 
 static int write_first_event(struct store *store, json_t *fields, struct error *err)
 {
@@ -23,7 +24,7 @@ int audit_start_chain(const struct config *config, const char *old_buffer, json_
 
 	fields = fields ?: json_object();
 	if (old_buffer)
-		json_object_set_new(fields, "old_buffer", text_to_json(old_buffer));
+		json_object_set_new(fields, "old_buffer", escape_to_json(old_buffer));
 	ret = buffer_init(&buffer, config->audit_buffer_path, "", err) ?:
 		      write_first_event(buffer.store, fields, err);
 	buffer_uninit(&buffer);

@@ -3,6 +3,7 @@
 
 #include "audit/events.h"
 #include "audit/line.h"
+#include "util/escape.h"
 #include "util/log.h"
 
 static u64 oldest_number(const struct intended_status *status)
@@ -79,11 +80,12 @@ static void change_instance(const struct intended_status *status, struct store *
 
 	if (!first_ever && !draft->drained)
 		mark_gap(store, draft, "unclean_stop");
-	events_append_now(
-		store, "module_attached",
-		json_pack("{s:o, s:I, s:o, s:o}", "instance", instance_text(status->instance),
-			  "first_number", (json_int_t)oldest_number(status), "version",
-			  text_to_json(status->version), "engine", text_to_json(status->engine)));
+	events_append_now(store, "module_attached",
+			  json_pack("{s:o, s:I, s:o, s:o}", "instance",
+				    instance_text(status->instance), "first_number",
+				    (json_int_t)oldest_number(status), "version",
+				    escape_to_json(status->version), "engine",
+				    escape_to_json(status->engine)));
 	draft->instance = status->instance;
 	/* What came before a chain began is not missing from it. */
 	draft->number = first_ever ? oldest_number(status) - 1 : 0;

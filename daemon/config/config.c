@@ -9,6 +9,7 @@
 #include "config/allowlist.h"
 #include "config/setting.h"
 #include "config/toml.h"
+#include "util/escape.h"
 #include "util/file.h"
 
 static pthread_mutex_t current_lock = PTHREAD_MUTEX_INITIALIZER; /* guards current */
@@ -273,7 +274,7 @@ static json_t *copy_value(const struct config *config, const char *key)
 {
 	json_t *value = json_object_get(config->values, key);
 
-	return json_is_string(value) ? text_to_json(json_string_value(value)) :
+	return json_is_string(value) ? escape_to_json(json_string_value(value)) :
 				       json_deep_copy(value);
 }
 

@@ -9,6 +9,7 @@
 #include "ctl/ctl.h"
 #include "identity/identity.h"
 #include "util/encode.h"
+#include "util/escape.h"
 
 #define FOLLOW_US 100000
 #define DEFAULT_LINES 10
@@ -278,7 +279,7 @@ static int read_buffer(struct request *request, const char *path, bool following
 static json_t *describe_verdict(const struct request *request, const struct head *head)
 {
 	json_t *bad_seq = request->first_bad_seq ? json_integer(request->first_bad_seq) : NULL;
-	json_t *problem = request->problems ? text_to_json(request->first_problem.text) : NULL;
+	json_t *problem = request->problems ? escape_to_json(request->first_problem.text) : NULL;
 
 	return json_pack("{s:b, s:s, s:I, s:I, s:I, s:o?, s:o?}", "intact", !request->problems,
 			 "chain", head->chain, "good_records", (json_int_t)request->good_records,

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "util/encode.h"
+#include "util/escape.h"
 
 #define PRINTABLE_JSON (JSON_COMPACT | JSON_ENSURE_ASCII | JSON_ENCODE_ANY)
 
@@ -63,7 +64,7 @@ int audit_view_filter(struct audit_view *view, const char *name, const char *tex
 	} else if (!strcmp(name, "code") || !strcmp(name, "pid") || !strcmp(name, "uid")) {
 		value = parse_number(name, text, err);
 	} else {
-		value = strcmp(name, "reason") ? text_to_json(text) : parse_reason(text, err);
+		value = strcmp(name, "reason") ? escape_to_json(text) : parse_reason(text, err);
 	}
 	view->wanted = view->wanted ?: json_object();
 	if (!json_object_get(view->wanted, name))
@@ -186,8 +187,8 @@ static void print_for_people(json_t *record)
 static json_t *quote(const struct reader_entry *entry, const char *problem)
 {
 	return json_pack("{s:I, s:s, s:o, s:o}", "seq", (json_int_t)entry->seq, "event",
-			 "unverified", "problem", text_to_json(problem), "line",
-			 text_to_json(entry->line));
+			 "unverified", "problem", escape_to_json(problem), "line",
+			 escape_to_json(entry->line));
 }
 
 void audit_view_print(const struct audit_view *view, const struct reader_entry *entry,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "ctl/ctl.h"
 
-#include "util/text.h"
+#include "util/escape.h"
 
 #define LINE_SIZE 2048
 
@@ -11,7 +11,7 @@ __printf(3, 0) static void print_line(FILE *stream, const char *prefix, const ch
 	char line[LINE_SIZE], escaped[2 * LINE_SIZE];
 
 	vsnprintf(line, sizeof(line), format, arguments);
-	fprintf(stream, "%s%s\n", prefix, text_escape(line, escaped, sizeof(escaped)));
+	fprintf(stream, "%s%s\n", prefix, escape_text(line, escaped, sizeof(escaped)));
 }
 
 int ctl_fail(const char *format, ...)

@@ -7,7 +7,7 @@
 #include "ctl/call.h"
 #include "ctl/ctl.h"
 #include "jobs.h"
-#include "util/text.h"
+#include "util/escape.h"
 
 #define HELPER_TIMEOUT_MS 5000
 
@@ -38,7 +38,7 @@ void doctor_report(struct doctor *doctor, enum doctor_result result, const char 
 	doctor->faulty |= result == DOCTOR_FAULT;
 	json_array_append_new(doctor->findings,
 			      json_pack("{ss, ss, so, ss*}", "check", doctor->check, "result",
-					result_names[result], "text", text_to_json(text), "fix",
+					result_names[result], "text", escape_to_json(text), "fix",
 					fix));
 }
 

@@ -7,6 +7,7 @@
 #include "rcan/manifest.h"
 #include "rcan/ruri.h"
 #include "util/clock.h"
+#include "util/escape.h"
 
 /* The one that matched, then any other that gives the same bytes. */
 static json_t *matching_dialects(const struct rcan_manifest *manifest)
@@ -77,7 +78,7 @@ static int refuse(int code, const struct error *err, bool as_json)
 		return ctl_fail("%s", err->text);
 	if (as_json)
 		ctl_print_json(
-			json_pack("{sb, so}", "valid", false, "reason", text_to_json(err->text)));
+			json_pack("{sb, so}", "valid", false, "reason", escape_to_json(err->text)));
 	else
 		ctl_fail("%s", err->text);
 	return CTL_NO;

@@ -4,6 +4,7 @@
 
 #include "rcan/fields.h"
 #include "rcan/routes.h"
+#include "util/escape.h"
 
 static void print_answer(const struct rcan_arguments *arguments, json_t *answer)
 {
@@ -19,9 +20,9 @@ static void print_answer(const struct rcan_arguments *arguments, json_t *answer)
 static int peer_check(const struct rcan_arguments *arguments)
 {
 	const char *const *value = arguments->value;
-	json_t *request = json_pack("{so, so, so*, sb}", "rrn", text_to_json(value[OPT_RRN]), "url",
-				    text_to_json(value[OPT_URL]), "firmware_hash",
-				    text_to_json(value[OPT_FIRMWARE_HASH]), "refresh",
+	json_t *request = json_pack("{so, so, so*, sb}", "rrn", escape_to_json(value[OPT_RRN]),
+				    "url", escape_to_json(value[OPT_URL]), "firmware_hash",
+				    escape_to_json(value[OPT_FIRMWARE_HASH]), "refresh",
 				    !!value[OPT_REFRESH]);
 	json_t *answer = rcan_ask_helper(arguments, RCAN_COMMAND_PEER_CHECK, request);
 	bool accept = json_is_true(json_object_get(answer, "accept"));

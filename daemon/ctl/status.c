@@ -7,6 +7,7 @@
 #include "ctl/survey.h"
 #include "util/clock.h"
 #include "util/encode.h"
+#include "util/escape.h"
 
 #define HELPER_TIMEOUT_MS 5000
 #define WATCH_HELPER_TIMEOUT_MS 500
@@ -47,8 +48,8 @@ static json_t *describe_kernel(const struct intended_status *kernel)
 		{ "audit_capacity", kernel->audit_capacity },
 		{ "open_files", kernel->open_files },
 	};
-	json_t *object = json_pack("{so, so, sb}", "version", text_to_json(kernel->version),
-				   "engine", text_to_json(kernel->engine), "helper_attached",
+	json_t *object = json_pack("{so, so, sb}", "version", escape_to_json(kernel->version),
+				   "engine", escape_to_json(kernel->engine), "helper_attached",
 				   kernel->helper_attached);
 
 	for (size_t i = 0; i < ARRAY_SIZE(figures); i++)
@@ -72,12 +73,12 @@ static void print_json(const struct survey *survey)
 			   survey->kernel_errno ? json_null() : describe_kernel(kernel), "helper");
 	if (survey->kernel_errno)
 		json_object_set_new(status, "kernel_error",
-				    text_to_json(survey->kernel_error.text));
+				    escape_to_json(survey->kernel_error.text));
 	if (survey->notes)
 		json_object_update(status, survey->notes);
 	else
 		json_object_set_new(status, "helper_error",
-				    text_to_json(survey->helper_error.text));
+				    escape_to_json(survey->helper_error.text));
 	ctl_print_json(status);
 }
 

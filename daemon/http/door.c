@@ -7,7 +7,7 @@
 #include "http/handler.h"
 #include "link/gate.h"
 #include "link/verdict.h"
-#include "util/text.h"
+#include "util/escape.h"
 
 #define HTTP_FORBIDDEN 403
 
@@ -114,7 +114,7 @@ static void send_failure(struct evhttp_request *request, int status, const struc
 	snprintf(denial.ruling.safe_default, sizeof(denial.ruling.safe_default), "%s",
 		 config->verifier_safe_default);
 	body = verdict_to_json(&denial);
-	json_object_set_new(body, "error", text_to_json(err->text));
+	json_object_set_new(body, "error", escape_to_json(err->text));
 	http_send_json(request, status, body);
 }
 
@@ -149,5 +149,5 @@ void door_health(struct evhttp_request *request)
 	http_send_json(request, open ? HTTP_OK : HTTP_SERVUNAVAIL,
 		       json_pack("{sb, ss, so*}", "open", open, "reason",
 				 intended_reason_name(status.gate), "error",
-				 ret ? text_to_json(err.text) : NULL));
+				 ret ? escape_to_json(err.text) : NULL));
 }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "http/tls.h"
+#include "util/escape.h"
 #include "util/text.h"
 
 bool http_client_name(struct evhttp_request *request, char *name, size_t size)
@@ -60,7 +61,7 @@ void http_send_error(struct evhttp_request *request, int status, const char *for
 	va_start(arguments, format);
 	vsnprintf(err.text, sizeof(err.text), format, arguments);
 	va_end(arguments);
-	http_send_json(request, status, json_pack("{so}", "error", text_to_json(err.text)));
+	http_send_json(request, status, json_pack("{so}", "error", escape_to_json(err.text)));
 }
 
 json_t *http_parse_json(struct evhttp_request *request, struct error *err)

@@ -6,8 +6,8 @@
 #include "http/metrics.h"
 #include "http/server.h"
 #include "http/tls.h"
+#include "util/escape.h"
 #include "util/log.h"
-#include "util/text.h"
 
 static const struct http_route door_routes[] = {
 	{ EVHTTP_REQ_POST, "/v1/verify", door_verify },
@@ -128,7 +128,7 @@ static void status(json_t *notes)
 						 "",
 					 metrics.server ? config->metrics_listen_addr : "off"));
 	if (trouble[0])
-		json_object_set_new(notes, "warning", text_to_json(trouble));
+		json_object_set_new(notes, "warning", escape_to_json(trouble));
 	config_put(config);
 }
 

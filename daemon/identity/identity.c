@@ -15,6 +15,7 @@
 #include "identity/tamper.h"
 #include "job.h"
 #include "util/encode.h"
+#include "util/escape.h"
 #include "util/file.h"
 #include "util/log.h"
 
@@ -298,7 +299,7 @@ static void identity_status(json_t *status)
 	snprintf(summary, sizeof(summary), "%s%s; root key in %s; binary %s",
 		 actor ? "DevID " : "configured name, not hardware-anchored", actor ?: "",
 		 cell.in_tpm ? "the TPM" : "a file", cell.provisioned ? "signed" : "not checked");
-	json_object_set_new(status, "summary", text_to_json(summary));
+	json_object_set_new(status, "summary", escape_to_json(summary));
 	if (shortfall())
 		json_object_set_new(status, "warning", json_string(shortfall()));
 	json_object_update_new(status, json_pack("{s:b, s:b, s:s?, s:b, s:s?}", "hardware_anchored",

@@ -13,6 +13,7 @@
 #include "link/link.h"
 #include "time/attested.h"
 #include "util/encode.h"
+#include "util/escape.h"
 #include "util/file.h"
 #include "util/log.h"
 
@@ -91,7 +92,7 @@ json_t *latch_store(const char *kind, const char *detail)
 	json_t *cause;
 
 	cause = json_pack("{s:i, s:s, s:o, s:s*}", "version", LATCH_VERSION, "kind", kind, "detail",
-			  text_to_json(detail), "detected_at",
+			  escape_to_json(detail), "detected_at",
 			  attested_now(&now) ? encode_utc(now.utc_ms, utc) : NULL);
 	if (*buffer_path && store_file(cause, &err))
 		log_error("the latch may not survive a reboot: %s", err.text);

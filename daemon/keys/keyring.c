@@ -7,6 +7,7 @@
 #include "keys/keys.h"
 #include "util/clock.h"
 #include "util/encode.h"
+#include "util/escape.h"
 #include "util/log.h"
 
 /* What is not cached of an issuer. */
@@ -246,7 +247,7 @@ static json_t *describe(size_t i, const struct config *config)
 	}
 	json_object_set_new(object, "stale", json_boolean(stale));
 	if (progress[i].failure.text[0])
-		json_object_set_new(object, "error", text_to_json(progress[i].failure.text));
+		json_object_set_new(object, "error", escape_to_json(progress[i].failure.text));
 	return object;
 }
 

@@ -12,6 +12,7 @@
 #include "keys/revocations.h"
 #include "keys/trouble.h"
 #include "util/clock.h"
+#include "util/escape.h"
 #include "util/log.h"
 
 #define FIX_FETCH "check the route to the issuer, jwks.url, cloud.ca_file and the system clock"
@@ -70,12 +71,12 @@ static void note(json_t *status, const char *text, const char *fix)
 	char joined[4 * sizeof(struct error)];
 
 	if (fix && !json_object_get(status, "fault")) {
-		json_object_set_new(status, "fault", text_to_json(text));
+		json_object_set_new(status, "fault", escape_to_json(text));
 		json_object_set_new(status, "fix", json_string(fix));
 		return;
 	}
 	snprintf(joined, sizeof(joined), "%s%s%s", earlier ?: "", earlier ? "; " : "", text);
-	json_object_set_new(status, "warning", text_to_json(joined));
+	json_object_set_new(status, "warning", escape_to_json(joined));
 }
 
 /* Returns how many keys the issuer has. */
@@ -107,7 +108,7 @@ static json_t *describe_feed(const struct config *config)
 	if (feed_sync_age_ms(&age_ms))
 		json_object_set_new(feed, "sync_age_secs", json_integer(age_ms / MS_PER_SEC));
 	if (trouble_get(TROUBLE_FEED, &err))
-		json_object_set_new(feed, "error", text_to_json(err.text));
+		json_object_set_new(feed, "error", escape_to_json(err.text));
 	return feed;
 }
 

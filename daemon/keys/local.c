@@ -7,6 +7,7 @@
 #include "keys/revocations.h"
 #include "time/attested.h"
 #include "util/encode.h"
+#include "util/escape.h"
 #include "util/log.h"
 
 static int read_until(const json_t *value, bool keys, u64 *until_ms, struct error *err)
@@ -63,5 +64,5 @@ json_t *local_revoke(const json_t *arguments, struct error *err)
 		return NULL;
 	record(kind, names, until);
 	return json_pack("{sb, so*}", "in_force", ret, "not_stored",
-			 revocations_flush(err) ? text_to_json(err->text) : NULL);
+			 revocations_flush(err) ? escape_to_json(err->text) : NULL);
 }

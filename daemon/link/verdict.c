@@ -4,6 +4,7 @@
 #include <ctype.h>
 
 #include "util/encode.h"
+#include "util/escape.h"
 
 size_t verdict_token_start(const char *text, size_t len)
 {
@@ -76,10 +77,10 @@ json_t *verdict_to_json(const struct verdict *verdict)
 	json_t *object = json_pack("{sb, ss, ss, so}", "allow", ruling->allow == 1, "reason",
 				   intended_reason_name(ruling->reason), "message",
 				   intended_reason_help(ruling->reason), "safe_default",
-				   text_to_json(ruling->safe_default));
+				   escape_to_json(ruling->safe_default));
 
 	if (ruling->flags & INTENDED_VERDICT_AUTHENTIC) {
-		json_object_set_new(object, "jti", text_to_json(ruling->jti));
+		json_object_set_new(object, "jti", escape_to_json(ruling->jti));
 		json_object_set_new(object, "code",
 				    ruling->code ? json_sprintf("OIL-%u", ruling->code) :
 						   json_null());
@@ -95,9 +96,9 @@ json_t *verdict_to_json(const struct verdict *verdict)
 	} else if (detail->subject[0]) {
 		json_object_set_new(object, "detail",
 				    json_pack("{so, so, so}", "subject",
-					      text_to_json(detail->subject), "found",
-					      text_to_json(detail->found), "wanted",
-					      text_to_json(detail->wanted)));
+					      escape_to_json(detail->subject), "found",
+					      escape_to_json(detail->found), "wanted",
+					      escape_to_json(detail->wanted)));
 	}
 	return object;
 }

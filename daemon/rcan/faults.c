@@ -9,6 +9,7 @@
 #include "http/client.h"
 #include "rcan/self.h"
 #include "util/backoff.h"
+#include "util/escape.h"
 #include "util/log.h"
 #include "util/worker.h"
 
@@ -41,8 +42,8 @@ static json_t *make_payload(const struct rcan_fault *fault)
 	return json_pack("{ss, ss, so, so, ss, sb, sb, ss?}",
 			 "fault_code", FAULT_CODE,
 			 "severity", "critical",
-			 "component", text_to_json(fault->component),
-			 "description", text_to_json(fault->description),
+			 "component", escape_to_json(fault->component),
+			 "description", escape_to_json(fault->description),
 			 "subsystem", fault->is_own ? "firmware" : "firmware.peer",
 			 "affects_safety", fault->is_own,
 			 "safe_to_continue", !fault->is_own,

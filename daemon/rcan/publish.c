@@ -13,6 +13,7 @@
 #include "rcan/watch.h"
 #include "util/backoff.h"
 #include "util/clock.h"
+#include "util/escape.h"
 #include "util/log.h"
 #include "util/worker.h"
 
@@ -214,6 +215,6 @@ bool rcan_publish_status(json_t *status)
 
 	json_object_set_new(status, "publication", json_string(stage_names[progress.stage]));
 	if (progress.problem.text[0] && !json_object_get(status, "warning"))
-		json_object_set_new(status, "warning", text_to_json(progress.problem.text));
+		json_object_set_new(status, "warning", escape_to_json(progress.problem.text));
 	return progress.stage == STAGE_COUNTERSIGNED;
 }

@@ -10,6 +10,7 @@
 #include "rcan/faults.h"
 #include "rcan/self.h"
 #include "rcan/state.h"
+#include "util/escape.h"
 #include "util/log.h"
 
 #define STATE_FILE "blocked-peers.json"
@@ -55,7 +56,7 @@ static json_t *make_answer(const struct rcan_peer_query *query,
 			 "rrn", query->rrn,
 			 "url", query->url,
 			 "firmware_hash", hash,
-			 "reason", accept ? NULL : text_to_json(finding->reason.text),
+			 "reason", accept ? NULL : escape_to_json(finding->reason.text),
 			 "checked_at", rcan_format_time(rcan_now_ms(), now));
 	/* clang-format on */
 }

@@ -7,6 +7,7 @@
 #include "rcan/renewal.h"
 #include "rcan/self.h"
 #include "time/attested.h"
+#include "util/escape.h"
 #include "util/log.h"
 
 /* Takes over @manifest. */
@@ -106,7 +107,8 @@ void rcan_source_poll(struct rcan_source *source, const struct config *config)
 	source->rejection = err;
 	log_error("rcan: %s; %s", err.text,
 		  source->manifest ? "still serving the previous manifest" : "serving no manifest");
-	audit_event("rcan_manifest_rejected", json_pack("{so}", "reason", text_to_json(err.text)));
+	audit_event("rcan_manifest_rejected",
+		    json_pack("{so}", "reason", escape_to_json(err.text)));
 }
 
 bool rcan_source_wants_renewal(const struct rcan_source *source, const struct config *config)

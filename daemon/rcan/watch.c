@@ -12,6 +12,7 @@
 #include "rcan/source.h"
 #include "rcan/state.h"
 #include "util/clock.h"
+#include "util/escape.h"
 #include "util/log.h"
 #include "util/worker.h"
 
@@ -256,7 +257,7 @@ struct rcan_manifest *rcan_watch_true_manifest(void)
 
 static void set_fault(json_t *status, const char *fault, const char *fix)
 {
-	json_object_set_new(status, "fault", text_to_json(fault));
+	json_object_set_new(status, "fault", escape_to_json(fault));
 	json_object_set_new(status, "fix", json_string(fix));
 }
 

@@ -4,6 +4,7 @@
 #include "time/board.h"
 #include "time/renewal.h"
 #include "util/encode.h"
+#include "util/escape.h"
 #include "util/log.h"
 
 #define DEVELOPMENT_ONLY                                                                       \
@@ -37,14 +38,14 @@ static void describe_lease(json_t *status, const struct board *board, struct spa
 	json_object_set_new(status, "summary",
 			    json_sprintf("%s within %.3f ms, from %s", utc, span_bound(now) / 1e6,
 					 board->reference));
-	json_object_set_new(status, "reference", text_to_json(board->reference));
+	json_object_set_new(status, "reference", escape_to_json(board->reference));
 	json_object_set_new(status, "bound_ns", json_integer(span_bound(now)));
 	if (board->trouble.text[0]) {
 		struct error warning = board->trouble;
 
 		error_prefix(&warning, 0, "in holdover for another %.1f s",
 			     (board->leased.until_raw_ns - now.raw_ns) / 1e9);
-		json_object_set_new(status, "warning", text_to_json(warning.text));
+		json_object_set_new(status, "warning", escape_to_json(warning.text));
 	}
 }
 
@@ -67,7 +68,7 @@ static void time_status(json_t *status)
 	}
 	json_object_set_new(status, "summary", json_string("no attested time"));
 	if (board.trouble.text[0]) {
-		json_object_set_new(status, "fault", text_to_json(board.trouble.text));
+		json_object_set_new(status, "fault", escape_to_json(board.trouble.text));
 		json_object_set_new(status, "fix", json_string(board.fix));
 	}
 }

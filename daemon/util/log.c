@@ -10,6 +10,7 @@
 
 #include "util/clock.h"
 #include "util/encode.h"
+#include "util/escape.h"
 #include "util/file.h"
 #include "util/thread.h"
 
@@ -77,7 +78,7 @@ void log_at(enum log_level level, const char *format, ...)
 		len = snprintf(line, sizeof(line), "%s ",
 			       encode_utc(clock_ns(CLOCK_REALTIME) / NS_PER_MS, stamp));
 	len += snprintf(line + len, sizeof(line) - len, "%s%s\n", levels[level].label,
-			text_escape(message, escaped, sizeof(escaped)));
+			escape_text(message, escaped, sizeof(escaped)));
 	if (queueing)
 		enqueue(line, len);
 	else

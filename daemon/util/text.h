@@ -1,20 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Text as people save it, and text as it is safe to show. */
+/* Text as people save it. */
 #ifndef INTENDED_UTIL_TEXT_H
 #define INTENDED_UTIL_TEXT_H
 
 #include <jansson.h>
 
+#include "util/bytes.h"
 #include "util/error.h"
-
-/* Memory from malloc(), with a NUL after the last byte. Zeroed, it is empty. */
-struct bytes {
-	char *data;
-	size_t len;
-};
-
-int bytes_append(struct bytes *bytes, const void *data, size_t len);
-void bytes_free(struct bytes *bytes);
 
 enum text_encoding {
 	TEXT_UTF8,
@@ -41,12 +33,5 @@ size_t text_distance(const char *a, const char *b);
 /* Parse strictly, refusing duplicate keys. Errors give @name or @path, and the line. */
 json_t *text_parse_json(const char *name, struct bytes *text, struct error *err);
 json_t *text_load_json(const char *path, size_t limit, struct error *err);
-
-/* Copies @text for a terminal: controls and invalid UTF-8 become \xNN. Returns @out. */
-const char *text_escape(const char *text, char *out, size_t size);
-/* A JSON string from any bytes; invalid UTF-8 becomes \xNN. */
-json_t *text_to_json(const char *text);
-/* The same, formatted, and cut to the size of a struct error. */
-__printf(1, 2) json_t *text_format_json(const char *format, ...);
 
 #endif

@@ -16,6 +16,7 @@
 #include "util/backoff.h"
 #include "util/clock.h"
 #include "util/encode.h"
+#include "util/escape.h"
 #include "util/file.h"
 #include "util/histogram.h"
 #include "util/worker.h"
@@ -52,15 +53,15 @@ static void text_is_decoded(void **state)
 
 static void text_is_escaped(void **state)
 {
-	json_t *string = text_to_json("ü\n\xff\xed\xa0\x80");
+	json_t *string = escape_to_json("ü\n\xff\xed\xa0\x80");
 	char out[64];
 
 	assert_string_equal(json_string_value(string), "ü\n\\xff\\xed\\xa0\\x80");
 	json_decref(string);
-	assert_string_equal(text_escape("ü\033\x7f\xc2\x9b\xc0\x80\xe2", out, sizeof(out)),
+	assert_string_equal(escape_text("ü\033\x7f\xc2\x9b\xc0\x80\xe2", out, sizeof(out)),
 			    "ü\\x1b\\x7f\\xc2\\x9b\\xc0\\x80\\xe2");
-	assert_string_equal(text_escape("abü", out, 4), "ab");
-	assert_string_equal(text_escape("a\n", out, 5), "a");
+	assert_string_equal(escape_text("abü", out, 4), "ab");
+	assert_string_equal(escape_text("a\n", out, 5), "a");
 }
 
 static void base64url_equals_openssl(void **state)
