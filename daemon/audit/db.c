@@ -158,6 +158,23 @@ int db_open(const char *path, int flags, sqlite3 **db, struct error *err)
 	return ret;
 }
 
+int db_claim_space(sqlite3 *db, struct error *err)
+{
+	int chunk_bytes = DB_PAGE_BYTES;
+	sqlite3_int64 size_bytes;
+	s64 pages;
+	int ret = db_number(db, "PRAGMA page_count", &pages, err);
+
+	if (ret)
+		return ret;
+	size_bytes = pages * DB_PAGE_BYTES;
+	/* Without a chunk size the hint is ignored. When it fails, SQLite keeps no errno. */
+	if (sqlite3_file_control(db, "main", SQLITE_FCNTL_CHUNK_SIZE, &chunk_bytes) ||
+	    sqlite3_file_control(db, "main", SQLITE_FCNTL_SIZE_HINT, &size_bytes))
+		return error_set(err, -ENOSPC, "the file cannot grow: the disk is full, or fails");
+	return 0;
+}
+
 int db_create_tables(sqlite3 *db, struct error *err)
 {
 	return db_run(db,

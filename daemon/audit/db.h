@@ -12,6 +12,8 @@
 
 #include "audit/head.h"
 
+#define DB_PAGE_BYTES 4096
+
 #define DB_WRITE (1 << 0)
 #define DB_ANY_DISK (1 << 1) /* if need be, read without locks a buffer that no helper has open */
 
@@ -23,6 +25,12 @@ int db_run(sqlite3 *db, const char *sql, struct error *err);
 int db_prepare(sqlite3 *db, const char *sql, sqlite3_stmt **statement, struct error *err);
 /* Runs a query for one number. No row reads as 0. */
 int db_number(sqlite3 *db, const char *sql, s64 *value, struct error *err);
+
+/*
+ * Grows the main file to what the open transaction makes of it. SQLite would wait until it folds
+ * the WAL in, and a WAL that cannot be folded in takes no more commits, not even one that prunes.
+ */
+int db_claim_space(sqlite3 *db, struct error *err);
 
 int db_create_tables(sqlite3 *db, struct error *err);
 /* Leaves @head zeroed if the database is empty. Without @seal, it only checks the format. */

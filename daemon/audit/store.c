@@ -10,8 +10,6 @@
 #include "identity/identity.h"
 #include "util/file.h"
 
-#define PAGE_BYTES 4096
-
 /* FULL syncs the WAL in every commit. The WAL is folded in at 1 MiB, and cut back to 2 MiB. */
 #define SETTINGS                                                       \
 	"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"        \
@@ -131,7 +129,12 @@ static int open_and_begin(struct store *store, struct error *err)
 	if (!ret && fresh)
 		ret = db_run(store->db, "PRAGMA auto_vacuum = INCREMENTAL", err);
 	if (!ret)
-		ret = db_run(store->db, SETTINGS "; BEGIN IMMEDIATE", err);
+		ret = db_run(store->db, SETTINGS, err);
+	/* The next commit can then reuse the WAL's space, which may be all there is. */
+	if (!ret && !fresh)
+		sqlite3_wal_checkpoint(store->db, NULL);
+	if (!ret)
+		ret = db_run(store->db, "BEGIN IMMEDIATE", err);
 	if (!ret && fresh)
 		ret = db_create_tables(store->db, err) ?: head_init(&store->draft, err);
 	if (!ret && stat(store->path, &store->file))
@@ -209,8 +212,11 @@ int store_commit(struct store *store, struct error *err)
 	if (!ret && head_encode(&store->draft, store->seal, SEAL_HEAD, &store->line))
 		ret = error_no_memory(&store->why);
 	if (!ret)
-		ret = put_line(store, store->put_head, 1) ?:
-							    db_run(store->db, "COMMIT", &store->why);
+		ret = put_line(store, store->put_head, 1);
+	if (!ret)
+		ret = db_claim_space(store->db, &store->why);
+	if (!ret)
+		ret = db_run(store->db, "COMMIT", &store->why);
 	if (ret) {
 		*err = store->why;
 	} else {
@@ -275,7 +281,7 @@ int store_shrink(struct store *store, u64 keep_bytes, struct error *err)
 	pthread_mutex_lock(&store->lock);
 	if (store->db)
 		ret = db_number(store->db, "PRAGMA freelist_count", &free_pages, err);
-	if (!ret && (u64)free_pages * PAGE_BYTES > keep_bytes)
+	if (!ret && (u64)free_pages * DB_PAGE_BYTES > keep_bytes)
 		ret = db_run(store->db, "PRAGMA incremental_vacuum(256); PRAGMA wal_checkpoint(PASSIVE)", err) ?:
 			      1;
 	return finish(store, ret, err);

@@ -176,26 +176,47 @@ class FailingClosed(AuditCase):
         fill(disk / "filler")
         self.assertEqual(admitted(export(cell)), dict.fromkeys(jtis, 1))
 
-    def test_disk_full_of_backlog_is_freed_by_uploading(self):
+    def cell_with_backlog(self):
+        """A running cell with 3 MB that it cannot upload, on a disk of 8."""
         disk = self.mount("-t", "tmpfs", "-o", "size=8m", "none")
         collector = Collector(self.cloud)
         self.cloud.inject(AUDIT_PATH, Fault.status(503))
         cell = upload_to(self.cell(LONG_HOLDOVER), collector, buffer_path=disk / "audit.sqlite")
         self.wait_gate(cell.start(), "ok")
+        self.add_long_records(cell, 1024)
+        return cell, disk, collector
+
+    def add_long_records(self, cell, count):
         # Denials of an authentic token are long records, and need no signing each.
         denied = self.cloud.mint(jti="\x01" * 255, actorIdentity="\x01" * 255)
-        for _ in range(1024):
+        for _ in range(count):
             self.device.verify(denied)
         self.wait_drained(cell)
-        # Or the filler could take the reserve too, which the helper lets go of to work in.
-        cell.send_signal(signal.SIGSTOP)
-        fill(disk / "filler")
-        cell.send_signal(signal.SIGCONT)
+
+    def assert_uploading_frees_the_disk(self, cell, collector):
         self.wait_gate(cell, "audit_unavailable")
         self.cloud.heal()
         cell.wait(lambda: self.device.reason(self.cloud.mint()) == "ok", "an admission")
         self.assertEqual(collector.refusals, [])
         self.assertEqual(cell.ctl("audit", "verify").returncode, 0)
+
+    def test_disk_full_of_backlog_is_freed_by_uploading(self):
+        cell, disk, collector = self.cell_with_backlog()
+        fill(disk / "filler")
+        self.assert_uploading_frees_the_disk(cell, collector)
+
+    def test_disk_full_of_backlog_is_freed_without_the_reserve(self):
+        cell, disk, collector = self.cell_with_backlog()
+        # A clean stop deletes the WAL. The new one then has no room to spare, and holds pages
+        # that the database does not have yet.
+        self.assertEqual(cell.stop(), 0)
+        self.wait_gate(cell.start(), "ok")
+        self.add_long_records(cell, 100)
+        cell.send_signal(signal.SIGSTOP)
+        (disk / "audit.sqlite.reserve").unlink()
+        fill(disk / "filler")
+        cell.send_signal(signal.SIGCONT)
+        self.assert_uploading_frees_the_disk(cell, collector)
 
     def test_full_ring(self):
         self.reboot("audit_records=16")
