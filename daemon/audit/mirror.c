@@ -17,8 +17,9 @@
 static struct worker *worker;
 static struct reader *reader;
 static struct fault fault = FAULT_INIT("writing audit_log_path");
-/* What has been read from the buffer and is not yet in the log. */
+/* What has been read from the buffer and is not yet in the log. It may start within a line. */
 static struct bytes unsent;
+static char unsent_path[PATH_MAX];
 static u64 unsent_end_seq;
 
 /* Guards the position, which is written by the mirror's thread alone. */
@@ -103,8 +104,11 @@ static int copy_slice(struct buffer *buffer, const char *path)
 
 	if (!store_get_head(buffer->store, &head))
 		return 0;
-	if (!path) {
+	if (strcmp(unsent_path, path ?: "")) {
 		bytes_free(&unsent);
+		snprintf(unsent_path, sizeof(unsent_path), "%s", path ?: "");
+	}
+	if (!path) {
 		set_position(&head, head.last_seq);
 		fault_set(&fault, NULL);
 		return 0;

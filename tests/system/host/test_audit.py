@@ -76,18 +76,38 @@ class Chain(AuditCase):
         cell.stop()
         self.assertEqual(parse((cell.dir / "audit.log").read_text()), export(cell))
 
-    def test_a_slow_pipe_gets_each_line_once(self):
+    def cell_behind_a_full_pipe(self):
         cell = self.cell(cloud=False)
         os.mkfifo(cell.dir / "audit.log")
         pipe = self.enterContext(open(cell.dir / "audit.log", "r+b", buffering=0))
         os.set_blocking(pipe.fileno(), False)
         fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 4096)
         self.started(cell)
-        while len(json.dumps(export(cell))) < 4 * 4096:
+        # Lines of many lengths, so that the pipe's end falls within one.
+        for length in range(1, 30):
+            cell.configure({"verifier": {"safe_default": "s" * length}})
             self.reload(cell)
+        return cell, pipe
+
+    def test_a_slow_pipe_gets_each_line_once(self):
+        cell, pipe = self.cell_behind_a_full_pipe()
         records, text = export(cell), bytearray()
         cell.wait(lambda: text.extend(pipe.read(4096) or b"") or text.count(b"\n") >= len(records))
         self.assertEqual(parse(text.decode())[:len(records)], records)
+
+    def test_a_new_log_does_not_start_with_the_rest_of_a_line(self):
+        cell, pipe = self.cell_behind_a_full_pipe()
+        text = bytearray()
+        # The pipe is emptied until it gets part of a line, and is then left full.
+        cell.wait(lambda: text.extend(pipe.read(4096) or b"") or text[-1:] not in b"\n")
+        log = cell.dir / "new.log"
+        cell.configure({"logging": {"audit_log_path": log}}).reload()
+        cell.wait(log.exists, "the new log")
+        cell.stop()
+        lines = parse(log.read_text())
+        self.assertEqual(lines, export(cell)[lines[0]["seq"] - 1:])
+        text.extend(pipe.read(4096) or b"")
+        self.assertLessEqual(lines[0]["seq"], text.count(b"\n") + 1)
 
     def test_gap_rule_without_a_url_is_warned_of(self):
         cell = self.cell({"audit": {"fail_closed_after_gap_secs": 7200}}, cloud=False)
