@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "claims.h"
 #include "detail.h"
-#include "json.h"
 
 enum kind {
 	TEXT,
@@ -69,61 +68,67 @@ static const struct shape payload = { "payload", payload_members, ARRAY_SIZE(pay
 static const struct shape section = { "intended", section_members, ARRAY_SIZE(section_members) };
 
 struct reader {
-	struct intended_json json;
+	const u8 *text;
 	struct intended_detail *detail;
 	void *out;
 };
 
-/* An object that is being read. */
-struct object {
-	const struct shape *shape;
-	u32 seen; /* a bit for each of its members */
-};
-
-static bool wrong_type(struct reader *r, const char *name, const char *wanted)
+static bool wrong_type(const struct reader *r, const struct intended_json_item *value,
+		       const char *name, const char *wanted)
 {
-	u8 first = intended_json_peek(&r->json);
-	const char *found = "a number";
+	static const char *const kinds[] = {
+		[INTENDED_JSON_STRING] = "a string",	[INTENDED_JSON_NUMBER] = "a number",
+		[INTENDED_JSON_TRUE] = "true or false", [INTENDED_JSON_FALSE] = "true or false",
+		[INTENDED_JSON_NULL] = "null",		[INTENDED_JSON_ARRAY] = "an array",
+		[INTENDED_JSON_OBJECT] = "an object",
+	};
 
-	if (first == '"')
-		found = "a string";
-	else if (first == '{')
-		found = "an object";
-	else if (first == '[')
-		found = "an array";
-	else if (first == 't' || first == 'f')
-		found = "true or false";
-	else if (first == 'n')
-		found = "null";
-	return intended_json_skip(&r->json) && intended_detail_text(r->detail, name, found, wanted);
+	return intended_detail_text(r->detail, name, kinds[value->kind], wanted);
 }
 
-static bool read_text(struct reader *r, const char *name, char out[INTENDED_STRING_SIZE])
+static inline bool is_short_string(const struct reader *r, const struct intended_json_item *value,
+				   const char *name)
 {
-	struct intended_json_string string;
+	if (value->kind != INTENDED_JSON_STRING)
+		return wrong_type(r, value, name, "a string");
+	return intended_json_len(value) <= INTENDED_MAX_STRING ||
+	       intended_detail_text(r->detail, name, "a longer string", "at most 255 bytes");
+}
 
-	if (intended_json_peek(&r->json) != '"')
-		return wrong_type(r, name, "a string");
-	if (!intended_json_string(&r->json, &string))
+/* Checks the items from @first up to @end, whose bytes lie side by side. */
+static bool lack_nul(const struct reader *r, const struct intended_json_item *first,
+		     const struct intended_json_item *end, const char *name)
+{
+	u32 at;
+
+	for (at = first->at; at < end->at; at++) {
+		if (!r->text[at])
+			return intended_detail_text(r->detail, name, "a NUL character",
+						    "text without NUL");
+	}
+	return true;
+}
+
+static bool read_text(const struct reader *r, const struct intended_json_item *value,
+		      const char *name, char out[INTENDED_STRING_SIZE])
+{
+	u32 len = intended_json_len(value);
+
+	if (!is_short_string(r, value, name) || !lack_nul(r, value, value + 1, name))
 		return false;
-	if (string.len > INTENDED_MAX_STRING)
-		return intended_detail_text(r->detail, name, "a longer string",
-					    "at most 255 bytes");
-	memcpy(out, string.bytes, string.len);
-	out[string.len] = '\0';
-	return strlen(out) == string.len ||
-	       intended_detail_text(r->detail, name, "a NUL character", "text without NUL");
+	memcpy(out, r->text + value->at, len);
+	out[len] = '\0';
+	return true;
 }
 
-static bool read_number(struct reader *r, const struct member *member, u64 *out)
+static bool read_number(const struct reader *r, const struct intended_json_item *value,
+			const struct member *member, u64 *out)
 {
-	u8 first = intended_json_peek(&r->json);
 	struct intended_json_number number;
 
-	if (first != '-' && (first < '0' || first > '9'))
-		return wrong_type(r, member->name, "a number");
-	if (!intended_json_number(&r->json, &number))
-		return false;
+	if (value->kind != INTENDED_JSON_NUMBER)
+		return wrong_type(r, value, member->name, "a number");
+	number = intended_json_number(r->text + value->at, intended_json_len(value));
 	*out = number.floor;
 	if (member->kind == VERSION && !number.whole)
 		*out = ~0ULL;
@@ -131,85 +136,81 @@ static bool read_number(struct reader *r, const struct member *member, u64 *out)
 	       intended_detail_text(r->detail, member->name, "a number out of range", "0 to 2^53");
 }
 
-static bool read_flag(struct reader *r, const char *name, bool *out)
+static bool read_flag(const struct reader *r, const struct intended_json_item *value,
+		      const char *name, bool *out)
 {
-	u8 first = intended_json_peek(&r->json);
-
-	if (first != 't' && first != 'f')
-		return wrong_type(r, name, "true or false");
-	*out = first == 't';
-	return intended_json_skip(&r->json);
+	*out = value->kind == INTENDED_JSON_TRUE;
+	return *out || value->kind == INTENDED_JSON_FALSE ||
+	       wrong_type(r, value, name, "true or false");
 }
 
-static bool read_one_audience(struct reader *r, const char *name, struct intended_audience *out)
+static inline bool is_our_audience(const struct reader *r, const struct intended_json_item *value)
 {
-	if (!read_text(r, name, out->last))
-		return false;
-	out->ours |= !strcmp(out->last, INTENDED_AUDIENCE);
-	return true;
+	return intended_json_len(value) == sizeof(INTENDED_AUDIENCE) - 1 &&
+	       !memcmp(r->text + value->at, INTENDED_AUDIENCE, sizeof(INTENDED_AUDIENCE) - 1);
 }
 
-static bool read_audience(struct reader *r, const char *name, struct intended_audience *out)
+static bool read_audience(const struct reader *r, const struct intended_json_item *value,
+			  const char *name, struct intended_audience *out)
 {
-	struct intended_json_string unused;
+	const struct intended_json_item *first = value + 1, *item;
 
-	if (intended_json_peek(&r->json) != '[')
-		return read_one_audience(r, name, out);
-	if (!intended_json_enter(&r->json))
-		return false;
-	while (intended_json_next(&r->json, &unused)) {
-		if (!read_one_audience(r, name, out))
-			return false;
+	if (value->kind != INTENDED_JSON_ARRAY) {
+		out->ours = is_our_audience(r, value);
+		return read_text(r, value, name, out->last);
 	}
-	return !r->json.error;
+	for (item = first; item->depth > value->depth; item++) {
+		if (!is_short_string(r, item, name))
+			return false;
+		if (is_our_audience(r, item))
+			out->ours = true;
+	}
+	return item == first ||
+	       (lack_nul(r, first, item, name) && read_text(r, item - 1, name, out->last));
 }
 
-static bool read_member(struct reader *r, const struct member *member)
+static bool read_member(const struct reader *r, const struct intended_json_item *value,
+			const struct member *member)
 {
 	void *out = (char *)r->out + member->offset;
 
 	if (member->kind == FORBIDDEN)
 		return intended_detail_text(r->detail, member->name, "present", "absent");
-	if (!member->required && intended_json_peek(&r->json) == 'n')
-		return intended_json_skip(&r->json);
+	if (!member->required && value->kind == INTENDED_JSON_NULL)
+		return true;
 	if (member->kind == TEXT)
-		return read_text(r, member->name, out);
+		return read_text(r, value, member->name, out);
 	if (member->kind == FLAG)
-		return read_flag(r, member->name, out);
+		return read_flag(r, value, member->name, out);
 	if (member->kind == AUDIENCE)
-		return read_audience(r, member->name, out);
-	return read_number(r, member, out);
+		return read_audience(r, value, member->name, out);
+	return read_number(r, value, member, out);
 }
 
-/* Returns the member's position, or shape->count if we do not read it. */
-static u32 find_member(const struct shape *shape, const struct intended_json_string *name)
+/* An object that is being read. */
+struct object {
+	const struct shape *shape;
+	u32 depth; /* of its members */
+	u32 lengths; /* a bit for each length that a name in its shape has */
+	u32 seen; /* a bit for each member of its shape */
+};
+
+static bool open_object(const struct reader *r, const struct intended_json_item *value,
+			const struct shape *shape, struct object *object)
 {
 	u32 i;
 
-	for (i = 0; i < shape->count; i++) {
-		const struct member *member = &shape->members[i];
-
-		if (member->len == name->len && (u8)member->name[0] == name->bytes[0] &&
-		    !memcmp(member->name, name->bytes, name->len))
-			break;
-	}
-	return i;
+	*object = (struct object){ .shape = shape, .depth = value->depth + 1U };
+	for (i = 0; i < shape->count; i++)
+		object->lengths |= 1U << shape->members[i].len;
+	return value->kind == INTENDED_JSON_OBJECT ||
+	       wrong_type(r, value, shape->name, "an object");
 }
 
-static bool open_object(struct reader *r, struct object *object, const struct shape *shape)
-{
-	*object = (struct object){ .shape = shape };
-	if (intended_json_peek(&r->json) != '{')
-		return wrong_type(r, shape->name, "an object");
-	return intended_json_enter(&r->json);
-}
-
-static bool close_object(struct reader *r, const struct object *object)
+static bool close_object(const struct reader *r, const struct object *object)
 {
 	u32 i;
 
-	if (r->json.error)
-		return false;
 	for (i = 0; i < object->shape->count; i++) {
 		const struct member *member = &object->shape->members[i];
 
@@ -219,65 +220,92 @@ static bool close_object(struct reader *r, const struct object *object)
 	return true;
 }
 
-/* Reads the value of the member @name. A section is opened as *@object + 1, which becomes current. */
-static bool read_value(struct reader *r, struct object **object,
-		       const struct intended_json_string *name)
+/*
+ * Here and in next_member(), tests are joined into one, since a sender could make each branch
+ * unpredictable. Both rely on each name in a shape having 3 to 31 bytes.
+ */
+static inline const struct member *find_member(const struct shape *shape, const u8 *name, u32 len)
 {
-	const struct shape *shape = (*object)->shape;
-	u32 i = find_member(shape, name);
+	const struct member *member;
 
-	if (i == shape->count)
-		return intended_json_skip(&r->json);
-	if ((*object)->seen & 1U << i)
-		return intended_detail_text(r->detail, shape->members[i].name, "twice", "once");
-	(*object)->seen |= 1U << i;
-	if (shape->members[i].kind == SECTION)
-		return open_object(r, ++*object, &section);
-	return read_member(r, &shape->members[i]);
+	for (member = shape->members; member < shape->members + shape->count; member++) {
+		const u8 *ours = (const u8 *)member->name;
+
+		if (!((member->len ^ len) | (ours[0] ^ name[0]) | (ours[1] ^ name[1]) |
+		      (ours[2] ^ name[2])) &&
+		    !memcmp(ours, name, len))
+			return member;
+	}
+	return NULL;
 }
 
-static bool read_document(struct reader *r, const struct shape *shape)
+/* Moves *@cursor on to the value of a member that we read, or else to the end of the object. */
+static const struct member *next_member(const struct reader *r, const struct object *object,
+					const struct intended_json_item **cursor)
+{
+	const struct intended_json_item *item = *cursor;
+	const struct member *member = NULL;
+
+	for (; !member && item->depth >= object->depth; item++) {
+		u32 len = intended_json_len(item);
+
+		if (unlikely(!((item->kind ^ INTENDED_JSON_NAME) | (item->depth ^ object->depth) |
+			       (~object->lengths >> len % 32 & 1))))
+			member = find_member(object->shape, r->text + item->at, len);
+	}
+	*cursor = item;
+	return member;
+}
+
+static bool read_document(const struct reader *r, const struct intended_json_item *item,
+			  const struct shape *shape)
 {
 	struct object open[2], *object = open; /* a section holds no section */
-	struct intended_json_string name;
 
-	if (!open_object(r, object, shape))
+	if (!open_object(r, item++, shape, object))
 		return false;
 	for (;;) {
-		if (intended_json_next(&r->json, &name)) {
-			if (!read_value(r, &object, &name))
+		const struct member *member = next_member(r, object, &item);
+		u32 bit;
+
+		if (!member) {
+			if (!close_object(r, object))
 				return false;
-		} else if (!close_object(r, object)) {
-			return false;
-		} else if (object == open) {
-			return intended_json_finish(&r->json);
-		} else {
+			if (object == open)
+				return true;
 			object--;
+			continue;
 		}
+		bit = 1U << (member - object->shape->members);
+		if (object->seen & bit)
+			return intended_detail_text(r->detail, member->name, "twice", "once");
+		object->seen |= bit;
+		if (member->kind == SECTION ? !open_object(r, item, &section, ++object) :
+					      !read_member(r, item, member))
+			return false;
+		item++;
 	}
 }
 
-static bool parse(u8 *text, u32 len, const struct shape *shape, void *out,
-		  struct intended_detail *detail)
+static bool parse(u8 *text, u32 len, struct intended_json *json, const struct shape *shape,
+		  void *out, struct intended_detail *detail)
 {
-	struct reader r = { .detail = detail, .out = out };
+	const struct reader r = { .text = text, .detail = detail, .out = out };
+	const char *error = intended_json_read(json, text, len);
 
-	intended_json_init(&r.json, text, len);
-	if (read_document(&r, shape))
-		return true;
-	if (r.json.error)
-		intended_detail_text(detail, shape->name, r.json.error, "valid JSON in UTF-8");
-	return false;
+	if (error)
+		return intended_detail_text(detail, shape->name, error, "valid JSON in UTF-8");
+	return read_document(&r, json->items, shape);
 }
 
-bool intended_header_parse(u8 *text, u32 len, struct intended_header *out,
-			   struct intended_detail *detail)
+bool intended_header_parse(u8 *text, u32 len, struct intended_json *json,
+			   struct intended_header *out, struct intended_detail *detail)
 {
-	return parse(text, len, &header, out, detail);
+	return parse(text, len, json, &header, out, detail);
 }
 
-bool intended_claims_parse(u8 *text, u32 len, struct intended_claims *claims,
-			   struct intended_detail *detail)
+bool intended_claims_parse(u8 *text, u32 len, struct intended_json *json,
+			   struct intended_claims *claims, struct intended_detail *detail)
 {
 	/* Required claims are all written by a parse that succeeds. These may not be. */
 	claims->nbf_secs = 0;
@@ -285,5 +313,5 @@ bool intended_claims_parse(u8 *text, u32 len, struct intended_claims *claims,
 	claims->aud.last[0] = '\0';
 	claims->tenant[0] = '\0';
 	claims->state[0] = '\0';
-	return parse(text, len, &payload, claims, detail);
+	return parse(text, len, json, &payload, claims, detail);
 }

@@ -5,7 +5,7 @@
 
 #include <intended/device.h>
 
-#include "platform.h"
+#include "json.h"
 
 struct intended_header {
 	char alg[INTENDED_STRING_SIZE];
@@ -36,10 +36,10 @@ struct intended_claims {
 	char safe_default[INTENDED_STRING_SIZE];
 };
 
-/* Both overwrite @text, and return false if it is malformed. @detail may be NULL. */
-bool intended_header_parse(u8 *text, u32 len, struct intended_header *header,
-			   struct intended_detail *detail);
-bool intended_claims_parse(u8 *text, u32 len, struct intended_claims *claims,
-			   struct intended_detail *detail);
+/* Both overwrite @text and @json, and return false if it is malformed. @detail may be NULL. */
+bool intended_header_parse(u8 *text, u32 len, struct intended_json *json,
+			   struct intended_header *header, struct intended_detail *detail);
+bool intended_claims_parse(u8 *text, u32 len, struct intended_json *json,
+			   struct intended_claims *claims, struct intended_detail *detail);
 
 #endif

@@ -1,33 +1,43 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * A strict JSON reader (RFC 8259, in UTF-8) that the caller steps through a text. It does not
- * recurse, reads each byte a bounded number of times, and undoes escapes in place.
- *
- * A function that returns false on bad input also sets .error, and the caller then stops.
+ * A strict JSON reader (RFC 8259, in UTF-8). One pass checks a text and lists its names and
+ * values. It does not recurse, and its time depends on the text's length more than on its content.
  */
 #ifndef INTENDED_CORE_JSON_H
 #define INTENDED_CORE_JSON_H
 
 #include "platform.h"
 
+#define INTENDED_JSON_MAX_BYTES 6144
 #define INTENDED_JSON_MAX_DEPTH 32
 /* The largest number that is read exactly. */
 #define INTENDED_JSON_MAX_NUMBER (1ULL << 53)
 
-struct intended_json {
-	u8 *text;
-	u32 len;
-	u32 at;
-	u32 depth;
-	u32 objects; /* a bit for each open container, innermost first: is it an object? */
-	bool fresh; /* the innermost container has no item yet */
-	const char *error;
+enum intended_json_kind {
+	INTENDED_JSON_NONE,
+	INTENDED_JSON_NAME, /* of a member, whose value is the next item */
+	INTENDED_JSON_STRING,
+	INTENDED_JSON_NUMBER,
+	INTENDED_JSON_TRUE,
+	INTENDED_JSON_FALSE,
+	INTENDED_JSON_NULL,
+	INTENDED_JSON_ARRAY,
+	INTENDED_JSON_OBJECT,
 };
 
-/* Lies within the text, has no terminator, and may hold NUL. */
-struct intended_json_string {
-	const u8 *bytes;
-	u32 len;
+/*
+ * A container holds the deeper items that follow it. A name, string or number has bytes in the
+ * text, up to those of the next item. They have no quotes or escapes, and may hold NUL.
+ */
+struct intended_json_item {
+	u16 at;
+	u8 kind;
+	u8 depth; /* how many containers it lies in */
+};
+
+/* The items in the order of the text. One more, of no kind and at depth 0, ends them. */
+struct intended_json {
+	struct intended_json_item items[INTENDED_JSON_MAX_BYTES + 1]; /* a byte starts at most one */
 };
 
 struct intended_json_number {
@@ -35,23 +45,18 @@ struct intended_json_number {
 	bool whole;
 };
 
-void intended_json_init(struct intended_json *json, u8 *text, u32 len);
-/* The first byte of the next value, or 0 at the end of the text. */
-u8 intended_json_peek(struct intended_json *json);
-
-/* Steps into the object or array that comes next. */
-bool intended_json_enter(struct intended_json *json);
 /*
- * Moves to the next value in the innermost container; in an object it sets @name. At the
- * container's end it steps out, and returns false with no error.
+ * Reads a text that is one object or array, and overwrites it with the items' bytes. Returns NULL,
+ * or what is wrong with the text.
  */
-bool intended_json_next(struct intended_json *json, struct intended_json_string *name);
+const char *intended_json_read(struct intended_json *json, u8 *text, u32 len);
 
-bool intended_json_string(struct intended_json *json, struct intended_json_string *string);
-bool intended_json_number(struct intended_json *json, struct intended_json_number *number);
-/* Checks and passes over one value of any kind. */
-bool intended_json_skip(struct intended_json *json);
-/* Checks that only white space is left. */
-bool intended_json_finish(struct intended_json *json);
+static inline u32 intended_json_len(const struct intended_json_item *item)
+{
+	return (u32)(item[1].at - item[0].at);
+}
+
+/* Evaluates the bytes of a number item. */
+struct intended_json_number intended_json_number(const u8 *bytes, u32 len);
 
 #endif

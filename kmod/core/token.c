@@ -3,6 +3,9 @@
 #include "host.h"
 #include "token.h"
 
+_Static_assert(INTENDED_BASE64URL_DECODED(INTENDED_MAX_TOKEN) <= INTENDED_JSON_MAX_BYTES,
+	       "any part of a token fits the JSON reader");
+
 enum {
 	HEADER,
 	PAYLOAD,
@@ -135,7 +138,8 @@ enum intended_reason intended_token_authenticate(struct intended_token *token, c
 	token->digested = intended_host_sha256(text, parts[PAYLOAD].end, token->digest);
 	if (!token->digested)
 		return INTENDED_NO_VERDICT;
-	if (!intended_header_parse(parts[HEADER].bytes, parts[HEADER].len, &token->header, detail))
+	if (!intended_header_parse(parts[HEADER].bytes, parts[HEADER].len, &scratch->json,
+				   &token->header, detail))
 		return INTENDED_MALFORMED;
 	if (!alg_is_rs256(&token->header, detail))
 		return INTENDED_UNSUPPORTED_ALG;
@@ -145,7 +149,8 @@ enum intended_reason intended_token_authenticate(struct intended_token *token, c
 	reason = check_signature(token, trust, key, &parts[SIGNATURE], &scratch->rsa, detail);
 	if (reason != INTENDED_OK)
 		return reason;
-	if (!intended_claims_parse(parts[PAYLOAD].bytes, parts[PAYLOAD].len, claims, detail) ||
+	if (!intended_claims_parse(parts[PAYLOAD].bytes, parts[PAYLOAD].len, &scratch->json, claims,
+				   detail) ||
 	    !can_be_revoked(claims, detail))
 		return INTENDED_MALFORMED;
 	if (!intended_revocation_id(INTENDED_REVOKE_TOKEN, claims->jti, &token->revocation_id))

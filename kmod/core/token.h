@@ -22,6 +22,7 @@ struct intended_token {
 
 struct intended_token_scratch {
 	u8 decoded[INTENDED_BASE64URL_DECODED(INTENDED_MAX_TOKEN)];
+	struct intended_json json;
 	struct intended_rsa_scratch rsa;
 };
 

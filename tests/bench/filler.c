@@ -5,10 +5,11 @@
 
 #define DEEP "[[[[[[[[[[[[[[[[[[[[[[[[[[[[]]]]]]]]]]]]]]]]]]]]]]]]]]]],"
 /* One character of each kind that the reader tells apart. */
-#define CHARACTERS(before, after)                                             \
-	before "a" after, before "\\n" after, before "\xc3\xa9" after,        \
-		before "\xe2\x82\xac" after, before "\xf0\x9f\xa4\x96" after, \
-		before "\\u00e9" after, before "\\uA0c1" after, before "\\ud83e\\uDD16" after
+#define CHARACTERS(before, after)                                                       \
+	before "a" after, before "\\n" after, before "\xc3\xa9" after,                  \
+		before "\xe2\x82\xac" after, before "\xf0\x9f\xa4\x96" after,           \
+		before "\\u0041" after, before "\\u00e9" after, before "\\uA0c1" after, \
+		before "\\ud83e\\uDD16" after
 
 /* Any sequence of the pieces is legal between the opening and the closing. */
 static const struct form {
@@ -22,16 +23,25 @@ static const struct form {
 	  "0],",
 	  { "0,", "1,", "12,", "-1,", "1.5,", "1e15,", "1E-1,", "\"\",", "\"a\",", "[],", "{},",
 	    "[1],", "{\"\":1},", "null,", " ", DEEP } },
-	{ "members",
-	  "",
-	  "",
-	  { "\"\":0,", "\"\":1,", "\"\":12,", "\"a\":1,", "\"\":\"\",", "\"\":[],", "\"\":{},",
-	    "\"\":-1,", "\"\":1e9,", "\"\\n\":1,", "\"\xc3\xa9\":1,", "\"isx\":1,", "\"kix\":1,",
-	    "\"versiox\":1,", "\"\":true,", " ", "\"\" :1,", "\"\": 1,", "\"\":1 ," } },
+	{ "members", "", "", { "\"\":0,",	    "\"\":1,",
+			       "\"\":12,",	    "\"a\":1,",
+			       "\"\":\"\",",	    "\"\":[],",
+			       "\"\":{},",	    "\"\":-1,",
+			       "\"\":1e9,",	    "\"\\n\":1,",
+			       "\"\xc3\xa9\":1,",   "\"isx\":1,",
+			       "\"kix\":1,",	    "\"versiox\":1,",
+			       "\"crix\":1,",	    "\"oilCodx\":1,",
+			       "\"intendex\":1,",   "\"\\u0041\":1,",
+			       "\"\\u0069sx\":1,",  "\"\":\"\\u0041\",",
+			       "\"\":{\"isx\":1},", " " } },
 	{ "one string", "\"x\":\"", "\",", { CHARACTERS("", "") } },
 	{ "one name", "\"", "\":0,", { CHARACTERS("", "") } },
-	{ "one number", "\"x\":1.0", "e9,", { "0", "1" } },
-	{ "audiences", "", "", { CHARACTERS("\"", "\","), "\"\",", "\"i\",", "\"in\",", " " } },
+	{ "one number", "\"nbf\":1.0", "e8,", { "0", "1" } },
+	{ "audiences",
+	  "",
+	  "",
+	  { CHARACTERS("\"", "\","), "\"\",", "\"i\",", "\"intended-edge-verifiex\",",
+	    "\"a\\u0041\",", "\"\\u0041\\u0041\",", "\"\\u0041a\\ud83e\\uDD16\",", " " } },
 };
 
 const char *filler_form_name(unsigned int form)

@@ -6,7 +6,7 @@
 #include "tokens.h"
 
 #define FILLER_FORMS 6
-#define FILLER_MAX_PIECES 19
+#define FILLER_MAX_PIECES 22
 
 struct filler_recipe {
 	unsigned int form; /* below FILLER_FORMS */

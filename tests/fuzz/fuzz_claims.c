@@ -6,11 +6,13 @@
 #define SAME_TEXT(member) assert(!strcmp(ours.member, theirs.member))
 #define SAME(member) assert(ours.member == theirs.member)
 
+static struct intended_json json;
+
 static void compare_header(u8 *copy, const uint8_t *data, size_t size)
 {
 	struct intended_header ours, theirs;
 	enum oracle_answer answer = oracle_header(data, size, &theirs);
-	bool valid = intended_header_parse(memcpy(copy, data, size), size, &ours, NULL);
+	bool valid = intended_header_parse(memcpy(copy, data, size), size, &json, &ours, NULL);
 
 	assert(answer == ORACLE_UNSURE || valid == (answer == ORACLE_VALID));
 	if (answer != ORACLE_VALID)
@@ -27,7 +29,7 @@ static void compare_claims(u8 *copy, const uint8_t *data, size_t size)
 
 	/* As if left over from another token. */
 	memset(&ours, 1, sizeof(ours));
-	valid = intended_claims_parse(memcpy(copy, data, size), size, &ours, NULL);
+	valid = intended_claims_parse(memcpy(copy, data, size), size, &json, &ours, NULL);
 	assert(answer == ORACLE_UNSURE || valid == (answer == ORACLE_VALID));
 	if (answer != ORACLE_VALID)
 		return;
@@ -50,8 +52,11 @@ static void compare_claims(u8 *copy, const uint8_t *data, size_t size)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	u8 *copy = malloc(size);
+	u8 *copy;
 
+	if (size > INTENDED_JSON_MAX_BYTES)
+		return -1;
+	copy = malloc(size);
 	compare_header(copy, data, size);
 	compare_claims(copy, data, size);
 	free(copy);

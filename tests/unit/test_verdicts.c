@@ -207,6 +207,11 @@ static void malformed_claims(void **state)
 		{ "\"j\"", "?" },
 		{ "\"intended-edge-verifier\"", "[\"intended-edge-verifier\",1]" },
 		{ "\"intended-edge-verifier\"", "[\"intended-edge-verifier\" 1]" },
+		{ "\"intended-edge-verifier\"", "[[\"intended-edge-verifier\"]]" },
+		{ "\"intended-edge-verifier\"", "[null,\"intended-edge-verifier\"]" },
+		{ "\"intended-edge-verifier\"", "{\"intended-edge-verifier\":0}" },
+		{ "\"intended-edge-verifier\"", "[\"\\u0000\",\"intended-edge-verifier\"]" },
+		{ "}}", "},\"jti\":\"j\"}" },
 		{ "1700000000,", "\"1700000000\"," },
 		{ "1700000000,", "[1]," },
 		{ "1700000000,", "-1," },
@@ -232,6 +237,11 @@ static void claims_count_only_in_their_own_object(void **state)
 		    "ok");
 	assert_edit("\"version\"", "\"exp\":0,\"intended\":{},\"version\"", "ok");
 	assert_edit("\"jti\"", "\"jti\\u0000\"", "malformed");
+	assert_edit("\"jti\"", "\"x\":\"jti\",\"y\":[\"jti\"],\"jti\"", "ok");
+	assert_edit("\"version\"", "\"versiox\"", "malformed");
+	assert_edit("\"jti\"", "\"jti45678901234567890123456789012345\"", "malformed");
+	assert_edit("}}", "},\"x\":{\"version\":3},\"version\":3}", "ok");
+	assert_edit("}}", "},\"nbf\":2e9}", "not_yet_valid");
 }
 
 static void optional_claims_do_not_carry_over(void **state)
@@ -270,6 +280,14 @@ static void issuer(void **state)
 static void audience(void **state)
 {
 	assert_edit("\"intended-edge-verifier\"", "[\"intended-edge-verifier\",\"b\"]", "ok");
+	assert_edit("\"intended-edge-verifier\"", "[\"\",\"\\u0069ntended-edge-verifier\"]", "ok");
+	assert_edit("\"intended-edge-verifier\"", "[\"intended-edge\",\"-verifier\"]",
+		    "audience_mismatch");
+	assert_detail("aud", "-verifier", "intended-edge-verifier");
+	assert_edit("\"intended-edge-verifier\"", "[\"b\"],\"intended-edge-verifier\":0",
+		    "audience_mismatch");
+	assert_edit("-verifier", "-verifiex", "audience_mismatch");
+	assert_edit("-verifier", "-verifiers", "audience_mismatch");
 	assert_edit("-verifier", "", "audience_mismatch");
 	assert_detail("aud", "intended-edge", "intended-edge-verifier");
 }

@@ -30,28 +30,15 @@ void check_base64url(void)
 	intended_base64url_decode(token, len, &used, decoded);
 }
 
-/* Any calls in any order, which is more than a caller may do. */
 void check_json(void)
 {
-	struct intended_json_string string;
-	struct intended_json_number number;
-	struct intended_json json;
+	static struct intended_json json;
 
-	intended_json_init(&json, decoded, fill(decoded, MAX_DECODED));
-	while (any_byte) {
-		if (any_byte)
-			intended_json_peek(&json);
-		else if (any_byte)
-			intended_json_enter(&json);
-		else if (any_byte)
-			intended_json_next(&json, &string);
-		else if (any_byte)
-			intended_json_string(&json, &string);
-		else if (any_byte)
-			intended_json_number(&json, &number);
-		else if (any_byte)
-			intended_json_skip(&json);
-		else
-			intended_json_finish(&json);
-	}
+	intended_json_read(&json, decoded, fill(decoded, MAX_DECODED));
+}
+
+/* On any bytes, which is more than the reader hands it. */
+void check_json_number(void)
+{
+	intended_json_number(decoded, fill(decoded, MAX_DECODED));
 }

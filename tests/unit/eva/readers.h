@@ -5,5 +5,6 @@
 
 void check_base64url(void);
 void check_json(void);
+void check_json_number(void);
 
 #endif
