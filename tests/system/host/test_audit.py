@@ -83,8 +83,11 @@ class Chain(AuditCase):
         os.set_blocking(pipe.fileno(), False)
         fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 4096)
         self.started(cell)
-        # Lines of many lengths, so that the pipe's end falls within one.
-        for length in range(1, 30):
+        # Lines of many lengths, so that the pipe's end falls within one. One pipeful is in the
+        # pipe, and the helper may hold another of whole lines.
+        length = 100
+        while len(cell.ctl("audit", "export").stdout) < 5 * 4096:
+            length += 1
             cell.configure({"verifier": {"safe_default": "s" * length}})
             self.reload(cell)
         return cell, pipe
