@@ -10,12 +10,7 @@
 #define PRUNE_RECORDS 2048
 #define UNUSED_BYTES ((u64)16 << 20)
 
-static bool may_shrink;
-
-void prune_init(void)
-{
-	may_shrink = true;
-}
+static bool may_shrink = true;
 
 static u64 prunable_seq(struct head *head, u64 kept, const struct config *config)
 {

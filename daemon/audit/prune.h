@@ -6,9 +6,6 @@
 #include "audit/buffer.h"
 #include "config/config.h"
 
-/* Call it before the worker starts. */
-void prune_init(void);
-
 /* Both return 1 after doing a slice of their work, 0 if there is none, or a negative errno. */
 int prune_records(struct buffer *buffer, struct head *head, const struct config *config,
 		  struct error *err);

@@ -208,7 +208,6 @@ static long step(void *context, const struct config *config)
 
 int upload_start(struct buffer *buffer, struct error *err)
 {
-	prune_init();
 	self.worker = worker_create("audit-upload", step, buffer, err);
 	return self.worker ? 0 : -ENOMEM;
 }
